@@ -1,0 +1,1 @@
+"""The engine: declarations, model files, checks, compilation and the scheduler. It knows no robot."""

@@ -1,0 +1,158 @@
+"""Reading text as people save it, and writing files so that a failure never damages the old one."""
+
+from __future__ import annotations
+
+import codecs
+import os
+import secrets
+import shutil
+import tomllib
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, BinaryIO, TypeVar
+
+import pydantic
+
+from .errors import InputError, Problem, unknown
+
+FORMAT = 1
+LARGEST_TEXT_FILE = 50_000_000
+
+# UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
+_MARKS = (
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+Schema = TypeVar("Schema", bound=pydantic.BaseModel)
+
+
+def refusal(path: Path | str, message: str) -> InputError:
+    return InputError(Problem(message, file=str(path)))
+
+
+def read_bytes(path: Path, largest: int = LARGEST_TEXT_FILE) -> bytes:
+    try:
+        if path.exists() and not path.is_file():
+            raise refusal(path, "is a folder or a device, not a file")
+        if path.stat().st_size > largest:
+            raise refusal(path, f"is larger than the limit of {largest // 1_000_000} MB")
+        return path.read_bytes()
+    except InputError:
+        raise
+    except (OSError, ValueError) as error:
+        raise refusal(path, f"cannot be read: {getattr(error, 'strerror', None) or error}") from None
+
+
+def encoding_of(data: bytes) -> str:
+    """By the byte-order mark, else UTF-16 if every other byte is zero, else UTF-8, else Windows' Western page."""
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    head = data[:400]
+    for zeros, encoding in ((head[1::2], "utf-16-le"), (head[0::2], "utf-16-be")):
+        if zeros.count(0) > len(zeros) / 2:
+            return encoding
+    try:
+        data.decode("utf-8")
+    except UnicodeDecodeError:
+        return "cp1252"
+    return "utf-8"
+
+
+def decode(data: bytes, path: Path | str) -> str:
+    try:
+        return data.decode(encoding_of(data))
+    except UnicodeDecodeError as error:
+        raise refusal(path, f"is not text in a known encoding (byte {error.start}); save it as UTF-8") from None
+
+
+def read_text(path: Path, largest: int = LARGEST_TEXT_FILE) -> str:
+    return decode(read_bytes(path, largest), path)
+
+
+def parse_toml(text: str, path: Path | str) -> dict[str, Any]:
+    """The tables of a model or robot file, whose format this release must know."""
+    try:
+        tables = tomllib.loads(text if text.endswith("\n") else text + "\n")
+    except ValueError as error:
+        raise refusal(path, f"is not valid TOML: {error}") from None
+    except RecursionError:
+        raise refusal(path, "has lists or tables nested too deeply") from None
+    version = tables.get("format", FORMAT)
+    if isinstance(version, int) and version > FORMAT:
+        raise refusal(path, f"has format {version}, and this release reads format {FORMAT}; upgrade servowire")
+    return tables
+
+
+def validate(schema: type[Schema], tables: Mapping[str, Any], path: Path | str | None) -> Schema:
+    """`tables` as an instance of `schema`, with pydantic's complaints put in our words."""
+    try:
+        return schema.model_validate(tables)
+    except pydantic.ValidationError as error:
+        problems = []
+        for fault in error.errors():
+            *parents, last = fault["loc"] or ("",)
+            place = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in fault["loc"])
+            message = fault["msg"].replace("Input should", "should").replace("a valid dictionary", "a table")
+            if fault["type"] == "extra_forbidden":
+                place, message = place.removesuffix(f".{last}"), unknown("key", str(last), _keys(schema, parents))
+            elif fault["type"] == "missing":
+                message = "is missing"
+            problems.append(Problem(message, place.removeprefix(".") or None, file=path and str(path)))
+        raise InputError(*problems) from None
+
+
+def _keys(schema: type[pydantic.BaseModel], location: list[int | str]) -> list[str]:
+    """The keys that `schema` allows in the table at `location`."""
+    for part in location:
+        if part in schema.model_fields:
+            kind: Any = schema.model_fields[str(part)].annotation
+            inner = (kind, *getattr(kind, "__args__", ()))
+            schema = next((each for each in inner if hasattr(each, "model_fields")), schema)
+    return list(schema.model_fields)
+
+
+def stamp(path: Path) -> tuple[int, int] | None:
+    """Changes when the file does."""
+    try:
+        status = path.stat()
+    except (OSError, ValueError):
+        return None
+    return status.st_mtime_ns, status.st_size
+
+
+def require_writable(path: Path) -> None:
+    """Refuse now an output that could not be written later."""
+    folder = path.resolve().parent
+    if path.is_dir():
+        raise refusal(path, "cannot be written: it is a folder")
+    if not folder.is_dir():
+        raise refusal(path, f"cannot be written: there is no folder {path.parent}")
+    if not os.access(folder, os.W_OK) or (path.exists() and not os.access(path, os.W_OK)):
+        raise refusal(path, "cannot be written: no permission")
+
+
+@contextmanager
+def writing(path: Path) -> Iterator[BinaryIO]:
+    """A stream whose bytes replace `path` only once all of them are safely on disk."""
+    require_writable(path)
+    target = path.resolve()
+    draft = target.with_name(f".servowire-{secrets.token_hex(6)}.part")
+    try:
+        with draft.open("xb") as stream:
+            yield stream
+            stream.flush()
+            os.fsync(stream.fileno())
+        if target.exists():
+            shutil.copymode(target, draft)
+        draft.replace(target)
+    except OSError as error:
+        raise refusal(path, f"cannot be written: {error.strerror or error}") from None
+    finally:
+        if draft.exists():
+            draft.unlink()

@@ -1,0 +1,1 @@
+"""Stepping compiled models through time."""

@@ -1,0 +1,183 @@
+"""Values in files: numbers, lists, quantities and expressions, evaluated to SI."""
+
+from __future__ import annotations
+
+import functools
+import math
+import numbers
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import casadi as ca
+import numpy as np
+
+from . import expressions
+from .errors import InputError, Problem, quoted
+from .expressions import NAME, NUMBER, Step
+from .files import stamp
+from .maths import Array
+from .units import Unit, parse_unit, pretty_unit
+
+_QUANTITY = re.compile(rf"\s*([+\-−]?(?>{NUMBER}))\s*(?!(?:and|or)\b)((?:[^\W\d]|[°%′″]\s*$|°|1/).*)", re.DOTALL)
+_SAME_UNIT = frozenset({"+", "-", "%", "min", "max", "clip", "hypot", "negative", "abs"})
+
+
+@dataclass(frozen=True, eq=False)
+class Value:
+    """A magnitude in SI. Without a `unit` it fits anywhere. A bare number may stand for any quantity, so once
+    one has been multiplied in, the unit is no longer `certain` and is not held against the value."""
+
+    magnitude: float | Array
+    unit: Unit | None = None
+    certain: bool = False
+    has_pi: bool = False
+
+    def to(self, unit: str | None) -> float | Array:
+        """The magnitude as a parameter in `unit` needs it; None accepts any unit."""
+        if unit is None or self.unit is None:
+            return self.magnitude
+        wanted = parse_unit(unit)
+        if self.unit.dimension == wanted.dimension:
+            # Whoever writes `2*pi*f` has converted already.
+            return self.magnitude if self.has_pi else self.magnitude * self.unit.rate_factor(wanted)
+        if self.certain:
+            needed = "be a plain number" if unit == "1" else f"be in {pretty_unit(unit)}"
+            raise InputError(f"must {needed}, but is in {pretty_unit(str(self.unit))}")
+        return self.magnitude
+
+
+@dataclass
+class Scope:
+    """What a value may refer to: the named parameters, the files beside the model, and its robots."""
+
+    parameters: dict[str, Value] = field(default_factory=dict)
+    folder: Path = field(default_factory=Path)
+    robots: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    files_read: dict[Path, tuple[int, int] | None] = field(default_factory=dict)
+
+    def define(self, entries: Mapping[str, Any]) -> list[Problem]:
+        """Add `[parameters]` in order. A faulty one is reported, and left out."""
+        problems = []
+        for name, raw in entries.items():
+            try:
+                if not re.fullmatch(NAME, name) or name in expressions.RESERVED_NAMES:
+                    raise InputError("is not a usable name: use letters, digits and _, and not pi, and, or, not")
+                self.parameters[name] = self.value(raw)
+            except InputError as error:
+                problems += error.at("parameters", name).problems
+        return problems
+
+    def file(self, name: str) -> Path:
+        """The path of a file that the model names. A model is built again when one of these changes."""
+        path = self.folder / name
+        self.files_read[path] = stamp(path)
+        return path
+
+    def number(self, raw: Any, unit: str | None = None) -> float:
+        magnitude = self.numbers(raw, unit)
+        if not isinstance(magnitude, float):
+            raise InputError("must be one number, not a list")
+        return magnitude
+
+    def numbers(self, raw: Any, unit: str | None = None) -> float | Array:
+        """A number, or an array for a list or a list of rows."""
+        if type(raw) is float and math.isfinite(raw):
+            return raw
+        if isinstance(raw, list | tuple | np.ndarray):
+            return _stacked([self.numbers(entry, unit) for entry in _entries(raw)])
+        return self.value(raw).to(unit)
+
+    def value(self, raw: Any) -> Value:
+        if isinstance(raw, Value):
+            return raw
+        if isinstance(raw, list | tuple | np.ndarray):
+            parts = [self.value(entry) for entry in _entries(raw)]
+            magnitude = _stacked([part.magnitude for part in parts])
+            units = {part.unit and replace(part.unit, factor=1.0) for part in parts} - {None}
+            return Value(magnitude, units.pop(), all(p.certain for p in parts)) if len(units) == 1 else Value(magnitude)
+        if isinstance(raw, str):
+            value = _quantity(raw) or self._expression(raw)
+        elif isinstance(raw, numbers.Real) and not isinstance(raw, bool):
+            value = Value(float(raw) if abs(raw) < 1e308 else math.inf)  # type: ignore[operator]
+        else:
+            raise InputError(f"must be a number, a quantity or an expression, not {quoted(raw)}")
+        if not np.isfinite(value.magnitude).all():
+            raise InputError(f"{quoted(raw)} is not a finite number")
+        return value
+
+    def _expression(self, text: str) -> Value:
+        expression = expressions.parse(text)
+        expression.require(self.parameters)
+
+        def leaf(step: Step) -> Value:
+            if step.kind == "number":
+                return Value(step.value)
+            return Value(math.pi, has_pi=True) if step.name == "pi" else self.parameters[step.name]
+
+        value: Value = expression.fold(leaf, _combined)
+        return value
+
+
+@functools.lru_cache(maxsize=4096)
+def _quantity(text: str) -> Value | None:
+    match = _QUANTITY.fullmatch(text)
+    if match is None:
+        return None
+    try:
+        unit = parse_unit(match[2])
+    except InputError as error:
+        raise InputError(f"{quoted(text)} is read as a number and its unit (a product needs a *): {error}") from None
+    return Value(float(match[1].replace("−", "-")) * unit.factor, replace(unit, factor=1.0), certain=True)
+
+
+def _entries(raw: Any) -> list[Any]:
+    entries = np.atleast_1d(raw).tolist() if isinstance(raw, np.ndarray) else list(raw)
+    if not entries:
+        raise InputError("must not be an empty list")
+    if any(isinstance(cell, list) for row in entries if isinstance(row, list) for cell in row):
+        raise InputError("may be a list or a list of rows, but no deeper")
+    return entries
+
+
+def _stacked(parts: list[float | Array]) -> Array:
+    if len({np.shape(part) for part in parts}) > 1:
+        raise InputError("has rows of different lengths")
+    return np.array(parts, dtype=float)
+
+
+def _combined(step: Step, operands: list[Value]) -> Value:
+    shapes = {np.shape(operand.magnitude) for operand in operands} - {()}
+    if len(shapes) > 1 or any(len(shape) > 2 for shape in shapes):
+        raise InputError("combines lists of different lengths")
+    if step.kind == "entry":
+        entry = expressions.apply(step, [operands[0].magnitude])
+        return replace(operands[0], magnitude=entry if np.ndim(entry) else float(entry))
+    if shapes:
+        (shape,) = shapes
+        matrices = [ca.DM(np.broadcast_to(operand.magnitude, shape).copy()) for operand in operands]
+        magnitude = expressions.apply(step, matrices).full().reshape(shape)
+    else:
+        magnitude = float(expressions.apply(step, [operand.magnitude for operand in operands]))
+    unit, certain = _unit_of(step.name, operands)
+    return Value(magnitude, unit, certain, any(operand.has_pi for operand in operands))
+
+
+def _unit_of(operation: str, operands: list[Value]) -> tuple[Unit | None, bool]:
+    first, last = operands[0], operands[-1]
+    known = [operand for operand in operands if operand.unit]
+    if not known:
+        return None, False
+    if operation in _SAME_UNIT:
+        certain = [operand.unit for operand in known if operand.certain and operand.unit]
+        if len({(unit.dimension, unit.turns) for unit in certain}) > 1:
+            raise InputError(f"mixes {' and '.join(dict.fromkeys(pretty_unit(str(unit)) for unit in certain))}")
+        return (certain[0], True) if certain else (known[0].unit, False)
+    if operation in ("*", "/"):
+        unit = (first.unit or Unit()) * (last.unit or Unit()) ** (1 if operation == "*" else -1)
+        return unit, first.certain and last.certain
+    if first.unit and (operation == "sqrt" or (operation == "**" and isinstance(last.magnitude, float))):
+        return first.unit ** (0.5 if operation == "sqrt" else float(last.magnitude)), first.certain
+    return None, False

@@ -1,0 +1,1 @@
+"""Robots and paths as mathematics. Nothing here knows a block."""
