@@ -1,1 +1,58 @@
-"""A block-diagram simulator for robot drives."""
+"""A block-diagram simulator for robot drives. The names listed here are the ones that later releases keep."""
+
+from __future__ import annotations
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from . import blocks as blocks
+    from .graph import maths as maths
+    from .graph.block import Block as Block
+    from .graph.block import Input as Input
+    from .graph.block import Metric as Metric
+    from .graph.block import Output as Output
+    from .graph.block import derived as derived
+    from .graph.callback import PythonBlock as PythonBlock
+    from .graph.errors import InputError as InputError
+    from .graph.errors import RunError as RunError
+    from .graph.model import Model as Model
+    from .graph.model import load as load
+    from .graph.runtime.live import Live as Live
+    from .graph.runtime.result import Result as Result
+    from .graph.settings import Choice as Choice
+    from .graph.settings import Parameter as Parameter
+    from .graph.signals import Signals as Signals
+
+# Loaded on first use, so that a command which needs no compiler starts at once.
+_HOMES = {
+    "Block": "graph.block",
+    "Choice": "graph.settings",
+    "Input": "graph.block",
+    "InputError": "graph.errors",
+    "Live": "graph.runtime.live",
+    "Metric": "graph.block",
+    "Model": "graph.model",
+    "Output": "graph.block",
+    "Parameter": "graph.settings",
+    "PythonBlock": "graph.callback",
+    "Result": "graph.runtime.result",
+    "RunError": "graph.errors",
+    "Signals": "graph.signals",
+    "derived": "graph.block",
+    "load": "graph.model",
+}
+_MODULES = {"blocks": "blocks", "maths": "graph.maths"}
+__all__ = [*_HOMES, *_MODULES]
+
+
+def __getattr__(name: str) -> Any:
+    if name in _MODULES:
+        return importlib.import_module(f".{_MODULES[name]}", __name__)
+    if name in _HOMES:
+        return getattr(importlib.import_module(f".{_HOMES[name]}", __name__), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,1 +1,45 @@
-"""The palette."""
+"""The palette. Each class is a block type: `DCMotor` is `dc_motor` in files."""
+
+from ..graph.subsystems import InputPort as InputPort
+from ..graph.subsystems import OutputPort as OutputPort
+from ..graph.subsystems import Subsystem as Subsystem
+from .arithmetic import Formula as Formula
+from .arithmetic import Gain as Gain
+from .arithmetic import Sum as Sum
+from .controllers import PID as PID
+from .controllers import FrictionCompensator as FrictionCompensator
+from .controllers import VoltageController as VoltageController
+from .drives import CurrentAmplifier as CurrentAmplifier
+from .drives import DCMotor as DCMotor
+from .drives import ElasticJoint as ElasticJoint
+from .drives import Encoder as Encoder
+from .drives import Inertia as Inertia
+from .filters import Derivative as Derivative
+from .filters import LeadLag as LeadLag
+from .filters import LowPass as LowPass
+from .filters import Notch as Notch
+from .linear import Delay as Delay
+from .linear import Integrator as Integrator
+from .linear import StateSpace as StateSpace
+from .linear import TransferFunction as TransferFunction
+from .nonlinear import DeadZone as DeadZone
+from .nonlinear import Quantizer as Quantizer
+from .nonlinear import Relay as Relay
+from .nonlinear import Saturation as Saturation
+from .nonlinear import WrapAngle as WrapAngle
+from .routing import Mux as Mux
+from .routing import Select as Select
+from .routing import Switch as Switch
+from .sampled import Hold as Hold
+from .sampled import RateLimit as RateLimit
+from .sampled import UnitDelay as UnitDelay
+from .sources import Chirp as Chirp
+from .sources import Clock as Clock
+from .sources import Constant as Constant
+from .sources import Noise as Noise
+from .sources import Pulse as Pulse
+from .sources import Ramp as Ramp
+from .sources import Sine as Sine
+from .sources import Step as Step
+from .tables import Lookup as Lookup
+from .tables import Table as Table

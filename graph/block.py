@@ -232,7 +232,7 @@ class Block(Configurable):
     @functools.cached_property
     def structure(self) -> Hashable:
         """Everything about this block that is compiled in."""
-        parts: list[Hashable] = [type(self), *(getattr(each.values, "shape", ()) for each in self.numbers)]
+        parts: list[object] = [type(self), *(getattr(each.values, "shape", ()) for each in self.numbers)]
         for setting in self.settings.values():
             value = vars(self)[setting.attribute]
             parts.append(None if value is None else setting.structure(value))

@@ -103,7 +103,7 @@ def validate(schema: type[Schema], tables: Mapping[str, Any], path: Path | str |
                 place, message = place.removesuffix(f".{last}"), unknown("key", str(last), _keys(schema, parents))
             elif fault["type"] == "missing":
                 message = "is missing"
-            problems.append(Problem(message, place.removeprefix(".") or None, file=path and str(path)))
+            problems.append(Problem(message, place.removeprefix(".") or None, file=str(path) if path else None))
         raise InputError(*problems) from None
 
 

@@ -45,7 +45,7 @@ def clip(value: Symbol, lower: Symbol | None, upper: Symbol | None) -> Symbol:
 
 def nearest(value: Symbol) -> Symbol:
     """The nearest whole number; a half rounds away from zero."""
-    return ca.copysign(floor(ca.fabs(value) + 0.5), value)
+    return sign(value) * floor(ca.fabs(value) + 0.5)
 
 
 def where(condition: Symbol, then: Symbol, otherwise: Symbol) -> Symbol:

@@ -146,7 +146,7 @@ def _from_pint(name: str) -> Unit:
         zero = _registry().Quantity(0.0, full_name).to_base_units().magnitude
     except (pint.PintError, ValueError, AttributeError):
         raise InputError(f"unknown unit {quoted(name)}") from None
-    powers = dict(pint.util.to_units_container(base))
+    powers: dict[str, Any] = dict(pint.util.to_units_container(base))
     if zero != 0 or not powers.keys() <= {*_BASES, "radian", "count"}:
         raise InputError(f"the unit {quoted(name)} ({full_name}) has no use here; give the value in SI")
     dimension = tuple(float(powers.get(base, 0)) for base in _BASES)

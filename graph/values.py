@@ -16,6 +16,7 @@ import numpy as np
 
 from . import expressions
 from .errors import InputError, Problem, quoted
+from .examples import locate
 from .expressions import NAME, NUMBER, Step
 from .files import stamp
 from .maths import Array
@@ -72,7 +73,7 @@ class Scope:
 
     def file(self, name: str) -> Path:
         """The path of a file that the model names. A model is built again when one of these changes."""
-        path = self.folder / name
+        path = locate(name, self.folder)
         self.files_read[path] = stamp(path)
         return path
 
@@ -99,7 +100,7 @@ class Scope:
             units = {part.unit and replace(part.unit, factor=1.0) for part in parts} - {None}
             return Value(magnitude, units.pop(), all(p.certain for p in parts)) if len(units) == 1 else Value(magnitude)
         if isinstance(raw, str):
-            value = _quantity(raw) or self._expression(raw)
+            value = quantity(raw) or self._expression(raw)
         elif isinstance(raw, numbers.Real) and not isinstance(raw, bool):
             value = Value(float(raw) if abs(raw) < 1e308 else math.inf)  # type: ignore[operator]
         else:
@@ -122,7 +123,8 @@ class Scope:
 
 
 @functools.lru_cache(maxsize=4096)
-def _quantity(text: str) -> Value | None:
+def quantity(text: str) -> Value | None:
+    """The value of a number with a unit, or None if `text` is something else."""
     match = _QUANTITY.fullmatch(text)
     if match is None:
         return None

@@ -1,0 +1,132 @@
+"""One step of the Rosenbrock method for stiff models, with the exact Jacobian in a sparse LU."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import casadi as ca
+import numpy as np
+
+from ..maths import Array
+from ..native import compiled, inlined
+from .history import evaluate
+from .state import STAGES, Run, Sparse, interpolate, scaled_error
+from .tableaux import RODAS
+
+GAMMA, C, A, COUPLING, DRIFT, DENSE, ERROR_ORDER = RODAS
+OWN_STAGES = len(C)
+
+
+def sparse_for(pattern: Any) -> Sparse:
+    """Plan the factors of `I/(γh) − J` for a Jacobian with this CasADi sparsity.
+
+    Pivots stay on the diagonal, so the pattern is fixed. A short enough step makes every one of them large,
+    and a step that suffers from a poor one fails its error test.
+    """
+    n = pattern.size1()
+    upper, order = (pattern + pattern.T + ca.Sparsity.diag(n)).ldl(True)
+    filled = upper + upper.T + ca.Sparsity.diag(n)
+    row_starts, columns = np.array(filled.colind(), dtype=np.int64), np.array(filled.row(), dtype=np.int64)
+    keys = np.repeat(np.arange(n), np.diff(row_starts)) * n + columns
+    rank = np.argsort(order)
+    of_rows, of_columns = (rank[np.array(each, dtype=np.int64)] for each in pattern.get_triplet())
+    return Sparse(
+        order=np.array(order, dtype=np.int64),
+        row_starts=row_starts,
+        columns=columns,
+        diagonal=np.searchsorted(keys, np.arange(n) * (n + 1)),
+        places=np.searchsorted(keys, of_rows * n + of_columns),
+        derivatives=np.zeros(n + pattern.nnz()),
+        factors=np.zeros(len(columns)),
+        work=np.zeros(n),
+    )
+
+
+@compiled
+def _factorise(lu: Sparse, shift: float) -> None:
+    n, factors, columns, work = len(lu.order), lu.factors, lu.columns, lu.work
+    for p in range(len(factors)):
+        factors[p] = 0.0
+    for entry in range(len(lu.places)):
+        derivative = lu.derivatives[n + entry]
+        # Such as sqrt's at zero. The method stays consistent without it, and error control does the rest.
+        factors[lu.places[entry]] = -derivative if abs(derivative) < np.inf else 0.0
+    for row in range(n):
+        factors[lu.diagonal[row]] += shift
+        for p in range(lu.row_starts[row], lu.row_starts[row + 1]):
+            work[columns[p]] = factors[p]
+        for p in range(lu.row_starts[row], lu.diagonal[row]):
+            above = columns[p]
+            work[above] *= factors[lu.diagonal[above]]
+            for q in range(lu.diagonal[above] + 1, lu.row_starts[above + 1]):
+                work[columns[q]] -= work[above] * factors[q]
+        work[row] = 1 / work[row]
+        for p in range(lu.row_starts[row], lu.row_starts[row + 1]):
+            factors[p] = work[columns[p]]
+
+
+@compiled
+def _solve(lu: Sparse, values: Array) -> None:
+    n, work = len(lu.order), lu.work
+    for row in range(n):
+        total = values[lu.order[row]]
+        for p in range(lu.row_starts[row], lu.diagonal[row]):
+            total -= lu.factors[p] * work[lu.columns[p]]
+        work[row] = total
+    for row in range(n - 1, -1, -1):
+        total = work[row]
+        for p in range(lu.diagonal[row] + 1, lu.row_starts[row + 1]):
+            total -= lu.factors[p] * work[lu.columns[p]]
+        values[lu.order[row]] = work[row] = total * lu.factors[lu.diagonal[row]]
+
+
+@inlined
+def attempt(run: Run, h: float) -> float:
+    """Fill `step`, its polynomial included, for a step of length h, and return its scaled error."""
+    status, x, step, lu = run.status[0], run.x, run.step, run.sparse
+    n, u = len(x), step.k[1:]
+    if not status.fresh_jacobian:
+        evaluate(run, run.kernels.jacobian, status.t, x, lu.derivatives)
+        status.fresh_jacobian = True
+    _factorise(lu, 1 / (GAMMA * h))
+    for stage in range(OWN_STAGES):
+        for i in range(n):
+            total = x[i]
+            for earlier in range(stage):
+                total += A[stage, earlier] * u[earlier, i]
+            step.stage[i], u[stage, i] = total, step.k[0, i]
+        if stage > 0:
+            evaluate(run, run.kernels.rates, status.t + C[stage] * h, step.stage, u[stage])
+        for i in range(n):
+            total = 0.0
+            for earlier in range(stage):
+                total += COUPLING[stage, earlier] * u[earlier, i]
+            drift = lu.derivatives[i] if abs(lu.derivatives[i]) < np.inf else 0.0
+            u[stage, i] += total / h + h * DRIFT[stage] * drift
+        _solve(lu, u[stage])
+    for i in range(n):
+        step.error[i] = u[OWN_STAGES - 1, i]
+        step.new[i] = step.stage[i] + step.error[i]
+        p = q = 0.0
+        for stage in range(OWN_STAGES - 1):
+            p += DENSE[0, stage] * u[stage, i]
+            q += DENSE[1, stage] * u[stage, i]
+        step.polynomial[0, i], step.polynomial[1, i] = step.new[i] - x[i] + p, q - p
+        step.polynomial[2, i], step.polynomial[3, i] = -q, 0.0
+    error = scaled_error(run)
+    if error <= 1:
+        evaluate(run, run.kernels.rates, status.t + h, step.new, step.k[STAGES - 1])
+        error = max(error, _midway_error(run, h))
+    return error
+
+
+@inlined
+def _midway_error(run: Run, h: float) -> float:
+    """A stiff state is right at the end of however long a step, so what is interpolated needs a test of its own."""
+    step, c = run.step, run.step.polynomial
+    interpolate(run, 0.5)
+    evaluate(run, run.kernels.rates, run.status[0].t + h / 2, step.stage, step.error)
+    for i in range(len(run.x)):
+        step.error[i] += 0 * step.k[STAGES - 1, i] - (c[0, i] + c[1, i] + 0.75 * c[2, i]) / h
+    _solve(run.sparse, step.error)
+    return scaled_error(run)

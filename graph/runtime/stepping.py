@@ -1,0 +1,224 @@
+"""Taking one step: choosing its length and its solver, and cutting it short at the first event inside it."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ..native import compiled, inlined
+from . import explicit, guards, history, implicit
+from .state import (
+    EPSILON,
+    SAMPLES,
+    STAGES,
+    Outcome,
+    Run,
+    Solver,
+    all_finite,
+    allowed_error,
+    copy_into,
+    interpolate,
+    now,
+)
+
+LONGEST_STEP = 1 / 50
+"""As a share of the duration, so that what depends on time alone is looked at often enough."""
+
+SAFETY = 0.9
+STEADYING = 0.04
+"""The weight of the previous error in the next step's length. It stops see-sawing at the stability limit."""
+
+CHATTER_EVENTS, CHATTER_WINDOW = 1000, 1e-6
+"""So many events within this share of the duration are chatter."""
+
+CRAWL_STEPS, CRAWL_WINDOW = 1 << 22, 1e-6
+TRIAL_STEPS = 60
+"""How often `auto` asks whether the implicit solver still pays."""
+
+
+@inlined
+def take_step(run: Run, target: float) -> Outcome:
+    """Advance toward `target`, recording the rows on the way."""
+    status, step, delays = run.status[0], run.step, len(run.history.times)
+    watching, span = len(run.guards.side) > 0, target - status.t
+    if status.after_event:
+        status.span = span
+    wanted = min(status.h, status.h_after_event) if status.after_event else status.h
+    wanted = min(wanted, LONGEST_STEP * status.duration)
+    for j in range(delays):
+        wanted = min(wanted, run.history.times[j])
+    h = span if span <= wanted * (1.0 if delays else 1.05) else min(wanted, span / 2)
+
+    rejected = approached = fitted = False
+    crossing = error = 0.0
+    while True:
+        error = implicit.attempt(run, h) if status.implicit else explicit.attempt(run, h)
+        shrink, crossing = 0.0, guards.NONE
+        if not error <= 1:
+            shrink = max(0.1, SAFETY * error**-0.25)
+        else:
+            fitted = status.implicit != 0
+            if not fitted and (watching or delays or now(status.rows * status.row_spacing) < status.t + h):
+                explicit.fit_polynomial(run, h)
+            if watching and not (guards.all_far(run, h) and h < status.duration / 500):
+                crossing = guards.first_crossing(run, h)
+            if crossing == guards.UNRESOLVED:
+                shrink = 0.5
+            elif crossing < 0.99 and run.guards.is_corner[status.culprit] and not approached:
+                # A step across a corner interpolates badly, so take it again, to end just past it.
+                h, approached = max(1.001 * crossing * h, min(h, 8 * EPSILON * status.t)), True
+                continue
+            elif delays:
+                shrink = _draft_history(run, min(crossing, 1.0), h)
+        if shrink == 0:
+            break
+        status.rejections += 1
+        h, rejected = h * shrink, True
+        if h < max(2 * EPSILON * status.t, 1e-100):
+            return _stalled(run, max(h, 16 * EPSILON * status.t))
+
+    end = target if h == span else status.t + h
+    if crossing < 1:
+        end = min(status.t + crossing * h, end)
+    outcome = _record_within(run, h, end)
+    if outcome != Outcome.GOING:
+        return outcome
+    if not approached:
+        _plan_next_step(run, h, error, rejected, watching)
+    _choose_solver(run, h)
+    if crossing < 1:
+        interpolate(run, crossing)
+        copy_into(step.new, step.stage)
+    if delays:
+        history.keep_step(status, run.history)
+        status.next_edge = min(status.next_edge, history.next_delayed_edge(run.history))
+    _accept(run, end)
+    return _note_event(run) if crossing <= 1 else Outcome.GOING
+
+
+@inlined
+def _accept(run: Run, end: float) -> None:
+    status, step = run.status[0], run.step
+    largest = status.largest
+    for i in range(len(run.x)):
+        run.x[i] = value = step.new[i]
+        step.k[0, i] = step.k[STAGES - 1, i]
+        run.extent[0, i], run.extent[1, i] = min(run.extent[0, i], value), max(run.extent[1, i], value)
+        largest = max(largest, abs(value))
+    # A state that has hardly moved yet cannot be held to a share of its range.
+    status.largest, status.scale_floor = largest, max(1e-6 * min(largest, 1.0), 1e-12)
+    copy_into(run.guards.samples[0], run.guards.samples[SAMPLES])
+    status.t = end
+    status.steps += 1
+    status.after_event = status.fresh_jacobian = False
+    status.at_event = status.next_edge <= now(end)
+
+
+@inlined
+def _plan_next_step(run: Run, h: float, error: float, rejected: bool, watching: bool) -> None:
+    status = run.status[0]
+    logarithm = math.log(max(error, 1e-10))
+    order = implicit.ERROR_ORDER if status.implicit else explicit.ERROR_ORDER
+    factor = SAFETY * math.exp(STEADYING * status.previous_error - (1 / order - 0.75 * STEADYING) * logarithm)
+    # Guards are only sampled, so a step must not suddenly grow past what the last one has shown of them.
+    most = 1.0 if rejected else 2.0 if watching else 5.0
+    planned = h * min(factor, most)
+    was_cut_short = not rejected and factor > most
+    status.h = max(planned, status.h) if was_cut_short else planned
+    status.previous_error = max(logarithm, -9.0)
+    if status.after_event:
+        status.h_after_event = max(planned, status.h_after_event) if was_cut_short else planned
+
+
+@inlined
+def _choose_solver(run: Run, h: float) -> None:
+    status = run.status[0]
+    if status.implicit:
+        status.implicit_steps += 1
+        status.trial_steps += 1
+        if status.solver == Solver.AUTO and status.trial_steps >= TRIAL_STEPS:
+            if status.t - status.trial_start < 2 * TRIAL_STEPS * status.explicit_h:
+                status.implicit, status.h, status.patience = False, status.explicit_h, 2 * status.patience
+            status.trial_start, status.trial_steps = status.t, 0
+    elif status.solver == Solver.AUTO and h < 1e-4 * status.duration and h < status.span / 20:
+        if explicit.is_held_back(run, h):
+            status.stiff_steps, status.calm_steps = status.stiff_steps + 1, 0
+        else:
+            status.calm_steps += 1
+            status.stiff_steps *= status.calm_steps < 6
+        if status.stiff_steps > status.patience:
+            status.implicit, status.explicit_h = True, h
+            status.trial_start, status.trial_steps, status.stiff_steps = status.t, 0, 0
+
+
+@inlined
+def record_row(run: Run, x: np.ndarray) -> Outcome:
+    status = run.status[0]
+    t, row = status.rows * status.row_spacing, run.rows[status.rows]
+    history.evaluate(run, run.kernels.reader, t, x, row)
+    if not all_finite(row):
+        status.failed_at = t
+        copy_into(run.step.stage, x)
+        return Outcome.NOT_FINITE
+    status.rows += 1
+    return Outcome.GOING
+
+
+@inlined
+def _record_within(run: Run, h: float, end: float) -> Outcome:
+    """A row at the step's end waits, since an event there would change it."""
+    status, per_second = run.status[0], 1 / h
+    while status.rows < len(run.rows) and now(status.rows * status.row_spacing) < end:
+        interpolate(run, (status.rows * status.row_spacing - status.t) * per_second)
+        if record_row(run, run.step.stage) != Outcome.GOING:
+            return Outcome.NOT_FINITE
+    return Outcome.GOING
+
+
+@compiled
+def _draft_history(run: Run, share: float, h: float) -> float:
+    """Fit the delays' inputs over that share of the step. Returns 0, or the factor to shrink the step by."""
+    status, samples = run.status[0], run.guards.samples
+    for sample in (1, 2, 4, 6, 8):
+        guards.watch(run, share * sample / SAMPLES, h, samples[sample])
+    error = history.fit_step(status, run.history, samples, len(run.guards.side), max(share * h, 1e-300))
+    return max(0.2, SAFETY * error**-0.2) if error > 1 and share * h > 1e-9 * status.duration else 0.0
+
+
+@inlined
+def _note_event(run: Run) -> Outcome:
+    status = run.status[0]
+    status.at_event = True
+    if status.t - status.burst_start > CHATTER_WINDOW * status.duration:
+        status.burst_start, status.burst = status.t, 0
+    status.burst += 1
+    if status.burst > CHATTER_EVENTS:
+        if not run.guards.is_corner[status.culprit]:
+            return Outcome.CHATTER
+        # Only noise crosses a corner so often, and error control alone gets a corner right.
+        run.guards.threshold[status.culprit], status.burst = np.inf, 0
+    return Outcome.GOING
+
+
+@compiled
+def _stalled(run: Run, h: float) -> Outcome:
+    """No step is short enough. If a guard fires just ahead, beyond which the frozen equations make no sense,
+    creep up to it. Otherwise leave that point in `step.stage`, and name the worst state."""
+    status, step = run.status[0], run.step
+    worst = -1.0
+    for i in range(len(run.x)):
+        step.stage[i] = run.x[i] + 16 * h * step.k[0, i]
+        ratio = abs(step.error[i]) / allowed_error(run, i)
+        badness = min(abs(step.k[0, i]), 1e300) + 1e301 if not ratio < np.inf else min(ratio, 1e299)
+        if badness > worst:
+            worst, status.culprit = badness, i
+    status.failed_at = status.t + 16 * h
+    if len(run.guards.side) and all_finite(step.stage):
+        history.evaluate(run, run.kernels.watch, status.failed_at, step.stage, run.guards.watched)
+        for j in range(len(run.guards.side)):
+            if guards.excess(run.guards, j, run.guards.watched[j]) > 0 and not run.guards.is_corner[j]:
+                copy_into(run.x, step.stage)
+                status.t, status.culprit = status.failed_at, j
+                return _note_event(run)
+    return Outcome.STALLED
