@@ -5,6 +5,8 @@ from __future__ import annotations
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from .graph import hooks as _hooks
+
 if TYPE_CHECKING:
     from . import blocks as blocks
     from .graph import maths as maths
@@ -44,6 +46,15 @@ _HOMES = {
 }
 _MODULES = {"blocks": "blocks", "maths": "graph.maths"}
 __all__ = [*_HOMES, *_MODULES]
+
+
+def _plot_result(*arguments: Any) -> Any:
+    from .plots.results import plot_result
+
+    return plot_result(*arguments)
+
+
+_hooks.plot_result = _plot_result
 
 
 def __getattr__(name: str) -> Any:

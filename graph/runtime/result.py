@@ -4,15 +4,19 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from .. import hooks
 from ..block import Recording
 from ..diagram import Diagram
 from ..errors import InputError, unknown
 from ..maths import Array
 from ..wiring import Endpoint
+from .export import save_result
+from .summary import as_html
 
 
 class Result:
@@ -86,6 +90,17 @@ class Result:
             f"{name}.{key}" for name, block in blocks for key, metric in block.metrics.items() if metric.verdict
         ]
         return all(self.metrics[name] is not False for name in verdicts)
+
+    def save(self, path: Path | str) -> None:
+        """Write the recorded signals as .csv, .npz or .mat."""
+        save_result(self, path)
+
+    def plot(self, path: Path | str | None = None) -> Any:
+        """The matplotlib figure that `servowire run --plot` draws. With a path it is saved as .png, .svg or .pdf."""
+        return hooks.plot_result(self, path)
+
+    def _repr_html_(self) -> str:
+        return as_html(self)
 
     def _broadcast(self, origin: Endpoint, port: Endpoint) -> Array:
         values = self._rows[:, self._columns[origin]]
