@@ -87,10 +87,13 @@ def least_squares(matrix: Symbol, target: Symbol) -> Symbol:
     tall = matrix.T if wide else matrix
     rows, columns = tall.shape
     damping = RANK_TOLERANCE * ca.sqrt(ca.sumsqr(tall)) + 1e-150
-    q, r = ca.qr(ca.vertcat(tall, damping * ca.SX.eye(columns)))
+    damped = ca.vertcat(tall, damping * ca.SX.eye(columns))
     if wide:
+        q, r = ca.qr(damped)
         return ca.densify(q[:rows, :] @ ca.solve(r.T, target))
-    return ca.densify(ca.solve(r, q[:rows, :].T @ target))
+    # The target is orthogonalised along with the columns. Multiplying it by Qᵀ would fill a lost direction with noise.
+    _, r = ca.qr(ca.horzcat(damped, ca.vertcat(target, ca.SX.zeros(columns))))
+    return ca.densify(ca.solve(r[:columns, :columns], r[:columns, columns]))
 
 
 def is_zero(value: Symbol) -> bool:
