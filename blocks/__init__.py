@@ -18,6 +18,7 @@ from .filters import Derivative as Derivative
 from .filters import LeadLag as LeadLag
 from .filters import LowPass as LowPass
 from .filters import Notch as Notch
+from .inverse_kinematics import InverseKinematics as InverseKinematics
 from .linear import Delay as Delay
 from .linear import Integrator as Integrator
 from .linear import StateSpace as StateSpace
@@ -27,6 +28,10 @@ from .nonlinear import Quantizer as Quantizer
 from .nonlinear import Relay as Relay
 from .nonlinear import Saturation as Saturation
 from .nonlinear import WrapAngle as WrapAngle
+from .robots import ForwardKinematics as ForwardKinematics
+from .robots import InverseDynamics as InverseDynamics
+from .robots import Jacobian as Jacobian
+from .robots import RigidBody as RigidBody
 from .routing import Mux as Mux
 from .routing import Select as Select
 from .routing import Switch as Switch

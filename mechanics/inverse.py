@@ -11,7 +11,7 @@ import numpy as np
 from ..graph import maths
 from ..graph.maths import Symbol
 from .chain import chain_of
-from .kinematics import Motion, determinant, extent, jacobian, motion, pose, tabulated
+from .kinematics import Motion, axis_scales, determinant, extent, jacobian, motion, pose, tabulated
 from .robot import Robot
 from .spatial import IDENTITY, Direction, Placement, Z
 
@@ -104,14 +104,19 @@ class Task:
         return _survey(self.robot.published, self.robot.gravity, self.hold)
 
     @property
+    def rank(self) -> int:
+        """How many independent conditions the task puts on the axes, away from singular positions."""
+        return self._survey.rank
+
+    @property
     def redundant(self) -> bool:
         """Whether the axes can move while the task stays met."""
-        return self._survey.rank < len(self.robot.axes)
+        return self.rank < len(self.robot.axes)
 
     @property
     def longest_step(self) -> float:
         """`LONGEST_TURN` in the units of the axes, which may be motor angles or lengths."""
-        return self._survey.longest_step
+        return LONGEST_TURN * float(axis_scales(self.robot.published).min())
 
     def leaps(self, before: Symbol, after: Symbol) -> Symbol:
         """Whether a singular position lies between, or very near, two solutions that follow one another.
@@ -149,22 +154,12 @@ class _Survey:
 
     rank: int
     volume: float
-    longest_step: float
 
 
 @functools.lru_cache(maxsize=32)
 def _survey(robot: Robot, gravity: Direction, hold: str) -> _Survey:
-    axes, chain, places = len(robot.axes), chain_of(robot), robot.scattered(32)
+    axes, places = len(robot.axes), robot.scattered(32)
     rows = tabulated(Task(robot.mounted(gravity), hold).jacobian, axes)(places).reshape(len(places), -1, axes)
-    gearing = tabulated(chain.gearing, axes)(places).reshape(len(places), -1, axes)
-    defined = np.isfinite(rows).all(axis=(1, 2))
-    if not defined.any():
-        return _Survey(min(rows.shape[1:]), 0.0, LONGEST_TURN)
-    strengths = np.linalg.svd(rows[defined], compute_uv=False)
-    per_radian = np.array([[1.0 if joint.turns else extent(robot)] for joint in chain.joints])
-    fastest = np.median(np.abs(gearing[defined] / per_radian).max(axis=(1, 2)))
-    return _Survey(
-        rank=int((strengths > maths.RANK_TOLERANCE * strengths[:, :1]).sum(axis=1).max()),
-        volume=float(np.median(strengths.prod(axis=1))),
-        longest_step=LONGEST_TURN / (float(fastest) or 1.0),
-    )
+    strengths = np.linalg.svd(np.nan_to_num(rows), compute_uv=False)
+    rank = (strengths > maths.RANK_TOLERANCE * strengths[:, :1]).sum(axis=1).max()
+    return _Survey(int(rank), float(strengths.prod(axis=1).mean()))

@@ -148,3 +148,13 @@ def extent(robot: Robot) -> float:
     """A length that stands for the robot's size: that of its skeleton, end to end."""
     lengths = np.linalg.norm(np.diff(skeleton(robot, robot.scattered(16)), axis=1), axis=2).sum(axis=1)
     return float(np.nan_to_num(lengths).max()) or 1.0
+
+
+@functools.lru_cache(maxsize=32)
+def axis_scales(robot: Robot) -> Array:
+    """How far each axis typically goes to turn a joint by a radian, or to slide one by the robot's `extent`."""
+    chain, places = chain_of(robot), robot.scattered(32)
+    gearing = tabulated(chain.gearing, len(robot.axes))(places).reshape(len(places), len(chain.joints), -1)
+    spans = np.array([[1.0 if joint.turns else extent(robot)] for joint in chain.joints])
+    pace = np.nan_to_num(np.abs(gearing) / spans).max(axis=1)
+    return np.array([1 / np.median(axis[axis > 0]) if axis.any() else 1.0 for axis in pace.T])

@@ -25,6 +25,8 @@ LARGEST_NUMBER = 1e100
 JOINT_TYPES = ("revolute", "continuous", "prismatic", "fixed", "floating", "planar")
 
 _XACRO = "is an unexpanded xacro file ({}); expand it first, with: xacro robot.urdf.xacro -o robot.urdf"
+_GRIPPER = re.compile("grip|finger|thumb|knuckle|jaw|claw", re.IGNORECASE)
+_TIP_WORDS = ("tcp", "tool", "end_?effector|eef|(^|_)ee(_|$)", "flange", "gripper(_frame|_base)?(_link)?$")
 _ORIGIN = {"x": X, "y": Y, "z": Z, "yaw": Z, "pitch": Y, "roll": X}
 
 
@@ -52,17 +54,25 @@ def read_urdf(path: Path, tip: str | None = None) -> Robot:
         raise error.at(file=str(path)) from None
 
 
-def leaves_of(path: Path) -> dict[str, int]:
-    """The links that have no children, each with the number of axes that lead to it."""
+def likely_tip(path: Path) -> str:
+    """A guess at the end of the longest arm, short of any gripper's joints. A name such as `tool0` settles a tie."""
     try:
         links, joints = _tree(_document(_text(path)))
     except InputError as error:
         raise error.at(file=str(path)) from None
-    counts: dict[str, int] = {}
+    # A robot that is nothing but a finger has no gripper.
+    has_arm = any(_is_axis(joint) and not _GRIPPER.search(joint.name) for joint in joints.values())
+    reach = {next(iter(links)): (0, 0)}
     for name in links:
-        counts[name] = counts[joints[name].parent] + _is_axis(joints[name]) if name in joints else 0
-    parents = {joint.parent for joint in joints.values()}
-    return {name: count for name, count in counts.items() if name not in parents}
+        joint = joints.get(name)
+        if joint and joint.parent in reach and not (has_arm and joint.kind != "fixed" and _GRIPPER.search(joint.name)):
+            axes, depth = reach[joint.parent]
+            reach[name] = axes + _is_axis(joint), depth + 1
+
+    def merit(name: str) -> tuple[int, list[bool], int]:
+        return reach[name][0], [bool(re.search(word, name.lower())) for word in _TIP_WORDS], reach[name][1]
+
+    return max(reach, key=merit)
 
 
 def _text(path: Path) -> str:

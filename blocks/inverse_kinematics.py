@@ -1,0 +1,80 @@
+"""From a path in space to the motion of the axes."""
+
+from __future__ import annotations
+
+import casadi as ca
+
+from ..graph import maths
+from ..graph.block import Input, Output
+from ..graph.errors import InputError
+from ..graph.maths import Symbol
+from ..graph.settings import Choice
+from ..graph.signals import Signals
+from ..mechanics import kinematics
+from ..mechanics.inverse import HOLDS, Task
+from ..mechanics.spatial import IDENTITY, Placement
+from .robot_table import AxisValues, RobotBlock
+from .sampled import tick_period
+
+POINT = "[{x:.6g}, {y:.6g}, {z:.6g}]"
+
+
+class InverseKinematics(RobotBlock):
+    """The axes' positions, speeds and accelerations that put the tip on a moving point.
+
+    Each tick searches from the solution of the tick before, so the arm stays on the branch nearest to `initial_q`
+    and no angle wraps. `hold` says how much of the tip's rotation at `initial_q` is kept: "tilt" leaves it free to
+    turn about the vertical. A wired `rotation` is followed instead; all of it, unless `hold` is "tilt".
+    Axes to spare move as little as they can. The run ends at a point out of reach, or near a singular position.
+    """
+
+    family = "robots"
+
+    initial_q = AxisValues("rad", default=0, help="near the first solution; it picks the branch")
+    period = tick_period()
+    hold = Choice(*HOLDS, help="of the tip's rotation")
+
+    position = Input("m", width=3)
+    velocity, acceleration = Input("m/s", width=3, optional=True), Input("m/s^2", width=3, optional=True)
+    rotation = Input(width=9, optional=True, help="the matrix, row by row")
+    angular_velocity = Input("rad/s", width=3, optional=True)
+    angular_acceleration = Input("rad/s^2", width=3, optional=True)
+    q, qd, qdd = Output("rad"), Output("rad/s"), Output("rad/s^2")
+
+    def equations(self, s: Signals) -> None:
+        initial_q = s.initial_q * ca.SX.ones(len(s.robot.axes))
+        task = Task(s.robot, "orientation" if "rotation" in s.wired and s.hold == "nothing" else s.hold)
+        target = Placement(self._rotation(s, initial_q), s.position)
+        previous, started = s.state("previous", initial_q), s.reached(s.period)
+        guess = maths.where(started, previous, initial_q)
+        if task.redundant:
+            # Without this lead, the spare axes would fall behind their speeds by half a tick.
+            guess += started * maths.clip(s.state("lead", 0 * initial_q), -task.longest_step, task.longest_step)
+        s.q, solved = s.solve(lambda q: task.residual(q, target), guess, task.longest_step)
+        wanted = kinematics.Motion(s.velocity, s.acceleration, s.angular_velocity, s.angular_acceleration)
+        s.qd, s.qdd = task.rates(s.q, target, wanted)
+        s.next.previous = s.q
+        if task.redundant:
+            s.next.lead = s.period * (s.qd + s.period / 2 * s.qdd)
+
+        solved = maths.all_of(solved, maths.negation(task.upside_down(s.q, target)))
+        singular = maths.all_of(solved, started, task.leaps(previous, s.q))
+        at_edge = maths.all_of(maths.negation(singular), ca.norm_inf(s.qd) * s.period > 100 * task.longest_step)
+        point = dict(zip("xyz", maths.entries(s.position), strict=True))
+        out_of_reach = f"the point {POINT} is out of reach" + (
+            "" if task.hold == "nothing" else f" with this {task.hold}"
+        )
+        s.fail(maths.all_of(started, maths.negation(solved)), out_of_reach, **point)
+        s.fail(maths.negation(solved), f"{out_of_reach}, or initial_q is too far from a pose that reaches it", **point)
+        s.fail(singular, f"the path passes a singular position near {POINT}; move it, or change initial_q", **point)
+        s.fail(at_edge, f"the point {POINT} is at the limit of reach, where no axis speed is enough", **point)
+
+    def _rotation(self, s: Signals, initial_q: Symbol) -> Symbol:
+        if "rotation" not in s.wired:
+            if s.wired & {"angular_velocity", "angular_acceleration"}:
+                raise InputError("angular_velocity and angular_acceleration are the rates of rotation; wire that too")
+            return kinematics.pose(s.robot, initial_q).rotation
+        rotation = ca.reshape(s.rotation, 3, 3).T
+        crooked = ca.norm_inf(ca.vec(rotation.T @ rotation - IDENTITY)) > 0.01
+        s.fail(maths.any_of(crooked, ca.det(rotation) < 0), "the input rotation is not a rotation matrix")
+        return rotation
