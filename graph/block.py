@@ -104,6 +104,8 @@ class Recording:
 
     time: Array
     ports: Mapping[str, Array]
+    duration: float
+    """Of the whole run, which may end between two rows."""
 
 
 class Block(Configurable):

@@ -78,7 +78,8 @@ class Result:
                 ports = {
                     port: self._broadcast(origin, Endpoint(name, port)) for port, origin in origins.items() if origin
                 }
-                values = block.measure(Recording(self.time, ports)) if len(self.time) or not ports else {}
+                rows = Recording(self.time, ports, self.diagram.simulation.duration)
+                values = block.measure(rows) if len(self.time) or not ports else {}
                 metrics |= {f"{name}.{key}": np.asarray(values.get(key)).tolist() for key in block.metrics}
         return metrics
 
