@@ -23,6 +23,9 @@ from .linear import Delay as Delay
 from .linear import Integrator as Integrator
 from .linear import StateSpace as StateSpace
 from .linear import TransferFunction as TransferFunction
+from .meters import ErrorMeter as ErrorMeter
+from .meters import LimitCheck as LimitCheck
+from .meters import StepMeter as StepMeter
 from .nonlinear import DeadZone as DeadZone
 from .nonlinear import Quantizer as Quantizer
 from .nonlinear import Relay as Relay
@@ -48,3 +51,9 @@ from .sources import Sine as Sine
 from .sources import Step as Step
 from .tables import Lookup as Lookup
 from .tables import Table as Table
+from .trajectories import CubePath as CubePath
+from .trajectories import JointMove as JointMove
+from .trajectories import LineArcPath as LineArcPath
+from .trajectories import SpaceCurve as SpaceCurve
+from .trajectories import SteppedSpeed as SteppedSpeed
+from .trajectories import ViaPoints as ViaPoints
