@@ -7,10 +7,10 @@ import functools
 from collections.abc import Sequence
 from typing import Any
 
-import llvmlite.binding as llvm
 import numpy as np
 
 from ..maths import Array
+from ..native import MachineCode, NativeFunction, address_of
 from .lowering import Lowering
 from .routines import Routine
 
@@ -35,61 +35,30 @@ class Kernel:
         lowered = Lowering(function, self._link, first_parameter, stores, reciprocals)
         self.outputs: int = function.nnz_out(0)
         self.size, self._constants = lowered.size, lowered.constants
-        # A context of its own, since the global one never frees what modules leave in it.
-        self._context = llvm.create_context()
-        machine = _target().create_target_machine(
-            cpu=llvm.get_host_cpu_name(),
-            features=_features(),
-            opt=int(optimised and lowered.size <= MOST_OPTIMISED_LINES),
-            jit=True,
-        )
-        self._engine = llvm.create_mcjit_compiler(llvm.parse_assembly(lowered.text, self._context), machine)
-        self._engine.finalize_object()
-        self.address: int = self._engine.get_function_address("kernel")
-        self._setup, self._code = _CALL(self._engine.get_function_address("setup")), _CALL(self.address)
-
-    def __del__(self) -> None:
-        if hasattr(self, "_engine"):
-            self._engine.close()  # before the context that its module lives in
+        self._machine_code = code = MachineCode(lowered.text, int(optimised and lowered.size <= MOST_OPTIMISED_LINES))
+        self.address = code.address("kernel")
+        self._setup, self._code = _CALL(code.address("setup")), _CALL(self.address)
 
     def bound(self, memory: Array) -> Array:
         """What compiled code calls, for the parameters in `memory`: the address, then the constants."""
         constants = np.empty(self._constants)
         constants[0] = self.address
         if self._constants > 1:
-            self._setup(constants.ctypes.data, 0.0, None, memory.ctypes.data, None)
+            self._setup(address_of(constants), 0.0, None, address_of(memory), None)
         return constants
 
     def __call__(self, t: float, x: Array, memory: Array) -> Array:
-        constants, x, out = self.bound(memory), np.ascontiguousarray(x, dtype=float), np.empty(self.outputs)
-        self._code(constants.ctypes.data, t, x.ctypes.data, memory.ctypes.data, out.ctypes.data)
+        constants, x, out = self.bound(memory), np.array(x, dtype=float), np.empty(self.outputs)
+        self._code(address_of(constants), t, address_of(x), address_of(memory), address_of(out))
         return out
 
     def _link(self, routine: Routine) -> tuple[int, int | None]:
         if routine.helper is None:
-            return _native(routine.native).address, None
+            return _native(routine.native).address(), None
         self._helpers[routine] = helper = routine.compiled_helper = routine.compiled_helper or Kernel(routine.helper)
-        return _native(routine.native).address, helper.address
+        return _native(routine.native).address(), helper.address
 
 
 @functools.cache
-def _native(name: str) -> Any:
-    from ..native import routine_address
-    from . import numerics
-
-    return routine_address(getattr(numerics, name))
-
-
-@functools.cache
-def _target() -> Any:
-    llvm.initialize_native_target()
-    llvm.initialize_native_asmprinter()
-    return llvm.Target.from_triple(llvm.get_process_triple())
-
-
-@functools.cache
-def _features() -> str:
-    try:
-        return str(llvm.get_host_cpu_features().flatten())
-    except RuntimeError:  # LLVM cannot tell on some systems, and then goes by the processor's name
-        return ""
+def _native(name: str) -> NativeFunction:
+    return NativeFunction("graph.compiler.numerics", name, uses=["graph.maths"])

@@ -8,11 +8,10 @@ from __future__ import annotations
 import math
 from typing import Any
 
-import numba
 import numpy as np
 
+from ..jit import call_kernel, compiled, view
 from ..maths import RANK_TOLERANCE, Array
-from ..native import call_kernel, compiled
 
 MOST_ITERATIONS = 200
 MOST_HALVINGS = 40
@@ -58,7 +57,7 @@ def newton(buffer: Any, memory: Any) -> None:
     The kernel gives m residuals and then their Jacobian, column by column.
     """
     n, m, count, longest = int(buffer[1]), int(buffer[2]), int(buffer[1] + buffer[3]), buffer[5]
-    whole = numba.carray(buffer, 6 + count + m * (n + 1) + (m + n) * (n + 1) + n * (n + 1) + 2 * n)
+    whole = view(buffer, 6 + count + m * (n + 1) + (m + n) * (n + 1) + n * (n + 1) + 2 * n)
     point, scratch = whole[6 : 6 + count], whole[6 + count :]
     solved = buffer[4] == 0 or _descend(whole, point, memory, scratch, n, m, longest)
     # A search that may roam has no branch to keep, so it can start again from elsewhere.

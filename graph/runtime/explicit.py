@@ -4,9 +4,14 @@ from __future__ import annotations
 
 import math
 
-from ..native import inlined
+from ..jit import inlined
+from .basics import allowed_error, scaled_error
 from .history import evaluate
-from .state import DEGREE, STAGES, Run, allowed_error, scaled_error
+from .state import (
+    DEGREE,
+    STAGES,
+    Run,
+)
 from .tableaux import DORMAND_PRINCE
 
 C, A, ERROR, DENSE, ERROR_ORDER, STABILITY_LIMIT = DORMAND_PRINCE

@@ -4,9 +4,15 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..native import compiled, inlined
+from ..jit import compiled, inlined
+from .basics import interpolate
 from .history import evaluate
-from .state import EPSILON, SAMPLES, Guards, Run, interpolate
+from .state import (
+    EPSILON,
+    SAMPLES,
+    Guards,
+    Run,
+)
 
 NONE, UNRESOLVED = 2.0, -1.0
 """What `first_crossing` gives in place of a share of the step."""

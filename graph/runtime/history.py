@@ -10,9 +10,14 @@ from typing import Any
 
 import numpy as np
 
+from ..jit import call_kernel, compiled, inlined
 from ..maths import Array
-from ..native import call_kernel, compiled, inlined
-from .state import DEGREE, History, Run, empty_history, now
+from .basics import now
+from .state import (
+    DEGREE,
+    History,
+    Run,
+)
 
 AT, STRETCH, NEXT_STRETCH = range(3)
 """The rows of `cursors`: the step last read, the first of the present stretch, and that of the next (or −1)."""
@@ -132,12 +137,3 @@ def pass_edges(status: Any, past: History) -> None:
                 fence += 1
             fence = fence if fence <= status.newest else -1
         past.cursors[NEXT_STRETCH, j] = fence
-
-
-def enlarged(past: History, oldest: int, newest: int) -> History:
-    """The same past in a ring twice as long."""
-    capacity, steps = len(past.starts), np.arange(oldest, newest + 1)
-    larger = empty_history(len(past.times), 2 * capacity)
-    for ring in ("starts", "lengths", "polynomials", "is_edge"):
-        getattr(larger, ring)[steps % (2 * capacity)] = getattr(past, ring)[steps % capacity]
-    return larger._replace(times=past.times, extent=past.extent, cursors=past.cursors)

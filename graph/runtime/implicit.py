@@ -2,44 +2,21 @@
 
 from __future__ import annotations
 
-from typing import Any
-
-import casadi as ca
 import numpy as np
 
+from ..jit import compiled, inlined
 from ..maths import Array
-from ..native import compiled, inlined
+from .basics import interpolate, scaled_error
 from .history import evaluate
-from .state import STAGES, Run, Sparse, interpolate, scaled_error
+from .state import (
+    STAGES,
+    Run,
+    Sparse,
+)
 from .tableaux import RODAS
 
 GAMMA, C, A, COUPLING, DRIFT, DENSE, ERROR_ORDER = RODAS
 OWN_STAGES = len(C)
-
-
-def sparse_for(pattern: Any) -> Sparse:
-    """Plan the factors of `I/(γh) − J` for a Jacobian with this CasADi sparsity.
-
-    Pivots stay on the diagonal, so the pattern is fixed. A short enough step makes every one of them large,
-    and a step that suffers from a poor one fails its error test.
-    """
-    n = pattern.size1()
-    upper, order = (pattern + pattern.T + ca.Sparsity.diag(n)).ldl(True)
-    filled = upper + upper.T + ca.Sparsity.diag(n)
-    row_starts, columns = np.array(filled.colind(), dtype=np.int64), np.array(filled.row(), dtype=np.int64)
-    keys = np.repeat(np.arange(n), np.diff(row_starts)) * n + columns
-    rank = np.argsort(order)
-    of_rows, of_columns = (rank[np.array(each, dtype=np.int64)] for each in pattern.get_triplet())
-    return Sparse(
-        order=np.array(order, dtype=np.int64),
-        row_starts=row_starts,
-        columns=columns,
-        diagonal=np.searchsorted(keys, np.arange(n) * (n + 1)),
-        places=np.searchsorted(keys, of_rows * n + of_columns),
-        derivatives=np.zeros(n + pattern.nnz()),
-        factors=np.zeros(len(columns)),
-        work=np.zeros(n),
-    )
 
 
 @compiled

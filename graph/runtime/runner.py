@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
@@ -11,11 +11,11 @@ from ..compiler.program import BUILDING, Program
 from ..diagram import Diagram
 from ..errors import InputError, Problem
 from ..maths import Array
+from ..native import NativeFunction, Table
 from ..simulation import MOST_RECORDED_NUMBERS, too_many_rows
-from . import history, implicit
-from .scheduler import KEPT, run_slice
 from .state import (
     DEGREE,
+    KEPT,
     NO_HISTORY,
     NO_SPARSE,
     SAMPLES,
@@ -28,9 +28,17 @@ from .state import (
     Solver,
     Step,
     empty_history,
+    enlarged,
+    sparse_for,
 )
 
-T = TypeVar("T")
+_PARTS = ("basics", "explicit", "guards", "history", "implicit", "state", "stepping", "tableaux")
+_RUN_SLICE = NativeFunction(
+    "graph.runtime.scheduler",
+    "run_slice",
+    uses=["graph.compiler.trace", *(f"graph.runtime.{part}" for part in _PARTS)],
+    notice="Compiling the scheduler. This happens once, and takes some seconds.",
+)
 
 LOCAL_TOLERANCE = 0.1
 """Errors add up over many steps, so each is held to this share of the tolerance."""
@@ -71,6 +79,7 @@ class Runner:
             history=empty_history(program.delays, FIRST_HISTORY) if program.delays else NO_HISTORY,
             sparse=NO_SPARSE,
         )
+        self._table: Table | None = None
         self._configure()
         self.set_status(
             h=FIRST_STEP * simulation.duration,
@@ -102,14 +111,16 @@ class Runner:
 
     def advance(self, until: float, steps: int) -> Outcome:
         while True:
-            outcome = Outcome(run_slice(self.run, until, steps))
+            if self._table is None or self._table.arrays is not self.run:
+                self._table = Table(self.run)
+            outcome = Outcome(int(_RUN_SLICE(self._table, until, steps)))
             if outcome == Outcome.NEEDS_JACOBIAN:
                 with BUILDING:
-                    sparse = implicit.sparse_for(self.program.jacobian[1])
+                    sparse = sparse_for(self.program.jacobian[1])
                 self.run = self.run._replace(sparse=sparse, kernels=self._bound_kernels(self.run.memory, True))
                 self.set_status(has_jacobian=True)
             elif outcome == Outcome.NEEDS_HISTORY and self.run.history.polynomials.size < LARGEST_HISTORY:
-                past = history.enlarged(self.run.history, self.status["oldest"], self.status["newest"])
+                past = enlarged(self.run.history, self.status["oldest"], self.status["newest"])
                 self.run = self.run._replace(history=past)
             else:
                 return outcome

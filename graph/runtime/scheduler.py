@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from pathlib import Path
-
-from ..native import cached, fingerprint, inlined
+from ..jit import inlined
 from . import guards, history
-from .state import Outcome, Run, all_finite, copy_into, now
+from .basics import all_finite, copy_into, now
+from .state import (
+    ALARM,
+    ALERT,
+    FIRED,
+    KEPT,
+    Outcome,
+    Run,
+)
 from .stepping import CRAWL_STEPS, CRAWL_WINDOW, record_row, take_step
-
-FIRED, ALERT, ALARM, KEPT = range(4)
-"""Where things are in the output of the instant kernel."""
 
 
 @inlined
@@ -86,16 +88,6 @@ def _loop(run: Run, until: float, steps: int) -> Outcome:
             return outcome
 
 
-_COMPILED_MODULES = ("explicit", "guards", "history", "implicit", "state", "stepping", "tableaux")
-
-
-def _entry_point(sources: str) -> Callable[[Run, float, int], int]:
-    @cached
-    def run_slice(run: Run, until: float, steps: int) -> int:
-        """Step until that time, or for that many steps, or until Python is needed. Returns the Outcome."""
-        return _loop(run, until, steps).value if sources else 0
-
-    return run_slice
-
-
-run_slice = _entry_point(fingerprint(Path(__file__).with_name(f"{name}.py") for name in _COMPILED_MODULES))
+def run_slice(run: Run, until: float, steps: float) -> float:
+    """Step until that time, or for that many steps, or until Python is needed. Returns the Outcome's number."""
+    return _loop(run, until, int(steps)).value

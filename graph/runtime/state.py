@@ -5,12 +5,11 @@ from __future__ import annotations
 import enum
 from typing import Any, NamedTuple
 
+import casadi as ca
 import numpy as np
 from numpy.typing import NDArray
 
-from ..compiler.trace import SAME_INSTANT
 from ..maths import Array
-from ..native import inlined
 
 Indexes = NDArray[np.int64]
 
@@ -20,6 +19,10 @@ DEGREE = 4
 """Of the polynomials that give the states within a step, and a delay's past."""
 SAMPLES = 8
 """Into how many parts a step is cut where a guard comes close to firing."""
+
+
+FIRED, ALERT, ALARM, KEPT = range(4)
+"""Where things are in the output of the instant kernel."""
 
 
 class Outcome(enum.IntEnum):
@@ -139,53 +142,39 @@ def empty_history(delays: int, capacity: int) -> History:
     )
 
 
+def enlarged(past: History, oldest: int, newest: int) -> History:
+    """The same past in a ring twice as long."""
+    capacity, steps = len(past.starts), np.arange(oldest, newest + 1)
+    larger = empty_history(len(past.times), 2 * capacity)
+    for ring in ("starts", "lengths", "polynomials", "is_edge"):
+        getattr(larger, ring)[steps % (2 * capacity)] = getattr(past, ring)[steps % capacity]
+    return larger._replace(times=past.times, extent=past.extent, cursors=past.cursors)
+
+
+def sparse_for(pattern: Any) -> Sparse:
+    """Plan the factors of `I/(γh) − J` for a Jacobian with this CasADi sparsity.
+
+    Pivots stay on the diagonal, so the pattern is fixed. A short enough step makes every one of them large,
+    and a step that suffers from a poor one fails its error test.
+    """
+    n = pattern.size1()
+    upper, order = (pattern + pattern.T + ca.Sparsity.diag(n)).ldl(True)
+    filled = upper + upper.T + ca.Sparsity.diag(n)
+    row_starts, columns = np.array(filled.colind(), dtype=np.int64), np.array(filled.row(), dtype=np.int64)
+    keys = np.repeat(np.arange(n), np.diff(row_starts)) * n + columns
+    rank = np.argsort(order)
+    of_rows, of_columns = (rank[np.array(each, dtype=np.int64)] for each in pattern.get_triplet())
+    return Sparse(
+        order=np.array(order, dtype=np.int64),
+        row_starts=row_starts,
+        columns=columns,
+        diagonal=np.searchsorted(keys, np.arange(n) * (n + 1)),
+        places=np.searchsorted(keys, of_rows * n + of_columns),
+        derivatives=np.zeros(n + pattern.nnz()),
+        factors=np.zeros(len(columns)),
+        work=np.zeros(n),
+    )
+
+
 NO_HISTORY = empty_history(0, 1)
 NO_SPARSE = Sparse(*[np.zeros(0, dtype=np.int64)] * 5, *[np.zeros(0)] * 3)  # type: ignore[arg-type]
-
-
-@inlined
-def now(t: float) -> float:
-    """The latest time that is the same instant as `t`."""
-    return t * (1 + SAME_INSTANT)
-
-
-@inlined
-def copy_into(target: Array, source: Array) -> None:
-    for i in range(len(target)):
-        target[i] = source[i]
-
-
-@inlined
-def all_finite(values: Array) -> bool:
-    probe = 0.0
-    for value in values:
-        probe += 0 * value
-    return probe == 0
-
-
-@inlined
-def interpolate(run: Run, share: float) -> None:
-    """Put the states at that share of the step into `step.stage`."""
-    x, c, stage = run.x, run.step.polynomial, run.step.stage
-    for i in range(len(x)):
-        stage[i] = x[i] + share * (c[0, i] + share * (c[1, i] + share * (c[2, i] + share * c[3, i])))
-
-
-@inlined
-def allowed_error(run: Run, i: int) -> float:
-    """A share of the range that state i has covered so far, and no less than rounding allows."""
-    status, new = run.status[0], run.step.new[i]
-    covered = max(run.extent[1, i], new) - min(run.extent[0, i], new)
-    allowed: float = status.tolerance * (covered + status.scale_floor) + 2 * EPSILON * abs(new)
-    return allowed
-
-
-@inlined
-def scaled_error(run: Run) -> float:
-    """The worst state's error as a multiple of what is allowed; infinite if any is not a number."""
-    worst, probe = 0.0, 0.0
-    for i in range(len(run.x)):
-        ratio = abs(run.step.error[i]) / allowed_error(run, i)
-        worst = max(worst, ratio)
-        probe += 0 * (ratio + run.step.new[i])
-    return worst if probe == 0 else np.inf

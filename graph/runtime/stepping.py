@@ -6,8 +6,9 @@ import math
 
 import numpy as np
 
-from ..native import compiled, inlined
+from ..jit import compiled, inlined
 from . import explicit, guards, history, implicit
+from .basics import all_finite, allowed_error, copy_into, interpolate, now
 from .state import (
     EPSILON,
     SAMPLES,
@@ -15,11 +16,6 @@ from .state import (
     Outcome,
     Run,
     Solver,
-    all_finite,
-    allowed_error,
-    copy_into,
-    interpolate,
-    now,
 )
 
 LONGEST_STEP = 1 / 50

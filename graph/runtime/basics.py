@@ -1,0 +1,58 @@
+"""Small compiled functions that the parts of the scheduler share."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..compiler.trace import SAME_INSTANT
+from ..jit import inlined
+from ..maths import Array
+from .state import EPSILON, Run
+
+
+@inlined
+def now(t: float) -> float:
+    """The latest time that is the same instant as `t`."""
+    return t * (1 + SAME_INSTANT)
+
+
+@inlined
+def copy_into(target: Array, source: Array) -> None:
+    for i in range(len(target)):
+        target[i] = source[i]
+
+
+@inlined
+def all_finite(values: Array) -> bool:
+    probe = 0.0
+    for value in values:
+        probe += 0 * value
+    return probe == 0
+
+
+@inlined
+def interpolate(run: Run, share: float) -> None:
+    """Put the states at that share of the step into `step.stage`."""
+    x, c, stage = run.x, run.step.polynomial, run.step.stage
+    for i in range(len(x)):
+        stage[i] = x[i] + share * (c[0, i] + share * (c[1, i] + share * (c[2, i] + share * c[3, i])))
+
+
+@inlined
+def allowed_error(run: Run, i: int) -> float:
+    """A share of the range that state i has covered so far, and no less than rounding allows."""
+    status, new = run.status[0], run.step.new[i]
+    covered = max(run.extent[1, i], new) - min(run.extent[0, i], new)
+    allowed: float = status.tolerance * (covered + status.scale_floor) + 2 * EPSILON * abs(new)
+    return allowed
+
+
+@inlined
+def scaled_error(run: Run) -> float:
+    """The worst state's error as a multiple of what is allowed; infinite if any is not a number."""
+    worst, probe = 0.0, 0.0
+    for i in range(len(run.x)):
+        ratio = abs(run.step.error[i]) / allowed_error(run, i)
+        worst = max(worst, ratio)
+        probe += 0 * (ratio + run.step.new[i])
+    return worst if probe == 0 else np.inf
