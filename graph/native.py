@@ -73,7 +73,7 @@ def address_of(array: np.ndarray) -> int:
     """Of a contiguous array's data. It is several times quicker than `array.ctypes.data`."""
     if not array.size:
         return 0
-    return ctypes.addressof(ctypes.c_char.from_buffer(array)) if array.flags.writeable else array.ctypes.data
+    return ctypes.addressof(ctypes.c_char.from_buffer(array.data)) if array.flags.writeable else array.ctypes.data
 
 
 class NativeFunction:

@@ -1,19 +1,31 @@
-"""How far points stray from a polyline. Importing this loads Numba."""
+"""How far points stray from a polyline."""
 
 from __future__ import annotations
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from ..graph.maths import Array
-from ..graph.native import cached
+from ..graph.native import NativeFunction, Table
 
 LEAF = 8
 """Segments in each of the smallest boxes."""
 
 PROBES = 64
 """Points that are tried first, so that the bound starts near its final value."""
+
+
+_SEARCH = NativeFunction("mechanics.deviation", "_largest_squared")
+
+
+class _Search(NamedTuple):
+    points: Array
+    polyline: Array
+    low: Array
+    high: Array
+    stack: np.ndarray
 
 
 def largest_deviation(points: Array, polyline: Array) -> float:
@@ -24,16 +36,16 @@ def largest_deviation(points: Array, polyline: Array) -> float:
     points, polyline = (np.require(rows, float, ("C", "W")) for rows in (points, polyline))
     leaves = 1 << ((len(polyline) - 2) // LEAF).bit_length()
     low = np.full((2 * leaves, polyline.shape[1]), np.inf)
-    return math.sqrt(_largest_squared(points, polyline, low, -low, np.zeros(64, np.int64)))
+    return math.sqrt(_SEARCH(Table(_Search(points, polyline, low, -low, np.zeros(64, np.int64)))))
 
 
-@cached
-def _largest_squared(points: Array, polyline: Array, low: Array, high: Array, stack: np.ndarray) -> float:
+def _largest_squared(search: _Search, _a: float, _b: float) -> float:
     """Only the maximum is wanted, so a point is dropped as soon as any segment is nearer than the largest so far.
 
     That segment is nearly always at or just after the one that served the point before. Otherwise it is sought
     in a binary tree of boxes around runs of segments: box `n` holds boxes `2n` and `2n + 1`.
     """
+    points, polyline, low, high, stack = search.points, search.polyline, search.low, search.high, search.stack
     segments, axes, leaves = len(polyline) - 1, polyline.shape[1], len(low) // 2
 
     def to_segment(row: int, segment: int) -> float:
@@ -67,7 +79,8 @@ def _largest_squared(points: Array, polyline: Array, low: Array, high: Array, st
 
     largest, witness = 0.0, 0
     for stride in (1 + len(points) // PROBES, 1):
-        for row in range(0, len(points), stride):
+        for visit in range((len(points) + stride - 1) // stride):  # a range with a stride could raise
+            row = visit * stride
             nearest, depth = np.inf, 1
             stack[0] = 1
             first, last = witness, witness + LEAF
