@@ -120,6 +120,7 @@ class Signals:
         """
         unknowns = ca.SX.sym("unknown", ca.SX(guess).numel())
         trace = self._trace
+        guess = routines.without_derivative(guess, trace.state_symbols())
         return routines.solve(trace.routines, unknowns, residual(unknowns), guess, trace.active, longest_step)
 
     def gaussian(self, seed: Symbol, index: Symbol) -> Symbol:

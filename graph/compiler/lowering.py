@@ -219,7 +219,7 @@ class Lowering:
     def _call(self, function: Any, operands: list[_Value]) -> list[_Value]:
         results = [self._constant(0.0)] * function.nnz_out()
         routine = ROUTINES.get(function.name())
-        if routine is None:  # the derivative of a stand-in, which is ordinary arithmetic
+        if routine is None:  # ordinary arithmetic, such as the derivative of a stand-in
             reads = [sum(function.nnz_in(j) for j in range(i)) for i in range(function.n_in())]
             writes = [sum(function.nnz_out(j) for j in range(i)) for i in range(function.n_out())]
             self._walk(

@@ -107,6 +107,9 @@ class Trace:
         self._states[name] = _State(ca.SX.sym(name, initial.numel()), initial)
         return self._states[name].symbol
 
+    def state_symbols(self) -> Symbol:
+        return column([state.symbol for state in self._states.values()])
+
     def set_rate(self, name: str, value: Symbol) -> None:
         self._require_continuous(f"s.rate.{name}", f"write s.next.{name}")
         self._set_change(name, Kind.CONTINUOUS, value)
