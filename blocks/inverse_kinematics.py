@@ -16,8 +16,6 @@ from ..mechanics.spatial import IDENTITY, Placement
 from .robot_table import AxisValues, RobotBlock
 from .sampled import tick_period
 
-POINT = "[{x:.6g}, {y:.6g}, {z:.6g}]"
-
 
 class InverseKinematics(RobotBlock):
     """The axes' positions, speeds and accelerations that put the tip on a moving point.
@@ -60,14 +58,14 @@ class InverseKinematics(RobotBlock):
         solved = maths.all_of(solved, maths.negation(task.upside_down(s.q, target)))
         singular = maths.all_of(solved, started, task.leaps(previous, s.q))
         at_edge = maths.all_of(maths.negation(singular), ca.norm_inf(s.qd) * s.period > 100 * task.longest_step)
-        point = dict(zip("xyz", maths.entries(s.position), strict=True))
-        out_of_reach = f"the point {POINT} is out of reach" + (
-            "" if task.hold == "nothing" else f" with this {task.hold}"
-        )
-        s.fail(maths.all_of(started, maths.negation(solved)), out_of_reach, **point)
-        s.fail(maths.negation(solved), f"{out_of_reach}, or initial_q is too far from a pose that reaches it", **point)
-        s.fail(singular, f"the path passes a singular position near {POINT}; move it, or change initial_q", **point)
-        s.fail(at_edge, f"the point {POINT} is at the limit of reach, where no axis speed is enough", **point)
+        lost = "the point {point} is out of reach" + ("" if task.hold == "nothing" else f" with this {task.hold}")
+        for condition, message in (
+            (maths.all_of(started, maths.negation(solved)), lost),
+            (maths.negation(solved), f"{lost}, or initial_q is too far from a pose that reaches it"),
+            (singular, "the path passes a singular position near {point}; move the path, or change initial_q"),
+            (at_edge, "the point {point} is at the limit of reach, where no axis speed is enough"),
+        ):
+            s.fail(condition, message, point=s.position)
 
     def _rotation(self, s: Signals, initial_q: Symbol) -> Symbol:
         if "rotation" not in s.wired:
