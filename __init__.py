@@ -26,6 +26,8 @@ if TYPE_CHECKING:
     from .graph.settings import Parameter as Parameter
     from .graph.signals import Signals as Signals
 
+__version__ = "0.1.0"
+
 # Loaded on first use, so that a command which needs no compiler starts at once.
 _HOMES = {
     "Block": "graph.block",

@@ -13,6 +13,7 @@ from collections.abc import Sequence
 
 import click
 
+from .. import __version__
 from ..graph.errors import InputError, ServowireError, unknown
 from . import output
 
@@ -44,7 +45,7 @@ class LazyCommands(click.Group):
 
 
 @click.group(cls=LazyCommands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
-@click.version_option(package_name="servowire", message="servowire %(version)s")
+@click.version_option(__version__, message="servowire %(version)s")
 def servowire() -> None:
     """Simulate robot drives as block diagrams.
 

@@ -25,9 +25,12 @@ if TYPE_CHECKING:
 @options.set_option
 @options.out_option("the recorded signals")
 @options.plot_option("the recorded signals, or a robot's path and errors")
+@options.output_option("--animate", (".gif",), "Film the robot on its path")
 @options.blocks_option
 @options.json_option
-def command(source: str, values: dict[str, Any], out: Path | None, plot: Path | None, as_json: bool) -> int:
+def command(
+    source: str, values: dict[str, Any], out: Path | None, plot: Path | None, animate: Path | None, as_json: bool
+) -> int:
     """Run MODEL, a file or the name of a model that ships, and print its metrics.
 
     A run that fails, or that you stop with Ctrl+C, still saves and draws the rows so far.
@@ -38,20 +41,26 @@ def command(source: str, values: dict[str, Any], out: Path | None, plot: Path | 
     """
     from ..graph.model import load
 
-    model = load(source)
-    if out:
+    model, scene = load(source), None
+    if out or plot or animate:
         diagram = model.diagram(values)
         if out and out.resolve() in [path.resolve() for path in diagram.files]:
             raise InputError(f"{out}: the model reads this file, so --out must not replace it")
+        if plot or animate:
+            from ..studies.scene import find_scene
 
-    result, failure = _run(model, values, [])
+            scene = find_scene(diagram)
+    if animate and scene is None:
+        raise InputError(f"{source}: --animate needs a model with a robot")
+
+    result, failure = _run(model, values, scene.probes if scene else [])
     for note in result.notes:
         output.note(note)
     if failure:
         output.print_errors([failure])
     elif not as_json:
         _print_summary(result, model.title or Path(source).name)
-    written = " and ".join(map(str, _save(result, out, plot)))
+    written = " and ".join(map(str, _save(result, out, plot, animate)))
     if as_json:
         output.print_json(result.metrics, **result.timing, errors=[failure] if failure else [])
     elif written:
@@ -95,7 +104,7 @@ def _stop_requests() -> Iterator[threading.Event]:
         signal.signal(signal.SIGINT, usual)
 
 
-def _save(result: Result, out: Path | None, plot: Path | None) -> Iterator[Path]:
+def _save(result: Result, out: Path | None, plot: Path | None, animate: Path | None) -> Iterator[Path]:
     """The rows come first, since they matter most."""
     if out:
         result.save(out)
@@ -103,6 +112,13 @@ def _save(result: Result, out: Path | None, plot: Path | None) -> Iterator[Path]
     if plot:
         result.plot(plot)
         yield plot
+    if animate:
+        from ..plots.animation import save_animation
+        from ..plots.results import robot_motion
+
+        if motion := robot_motion(result):
+            save_animation(motion, animate, result.diagram.title)
+            yield animate
 
 
 def _print_summary(result: Result, title: str) -> None:

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 MOST_PANELS = 8
 MOST_CURVES = 8
-MOST_SIZE_RATIO = 6
+MOST_SIZE_RATIO = 4
 
 Curves = list[tuple[str, Array]]
 
