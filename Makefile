@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(abspath $(VENV))/bin
 
-.PHONY: demo test lint bench
+.PHONY: demo test lint bench docs
 
 demo: $(VENV)/.installed
 	@mkdir -p out
@@ -19,6 +19,9 @@ lint: $(VENV)/.installed-dev
 	cp -R *.py py.typed blocks cli graph mechanics plots studies tui "$$view/servowire" && cd "$$view" && \
 	$(BIN)/mypy --strict --config-file "$(CURDIR)/pyproject.toml" --cache-dir "$(CURDIR)/.mypy_cache" -p servowire && \
 	$(BIN)/lint-imports --config "$(CURDIR)/pyproject.toml" --no-cache
+
+docs: $(VENV)/.installed
+	$(BIN)/python docs/generate.py
 
 bench: $(VENV)/.installed-dev
 	$(BIN)/python benchmarks/speed.py
