@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 import io
+import pickle
 import struct
+import subprocess
+import sys
 import warnings
 import zipfile
 import zlib
@@ -24,6 +27,10 @@ from .table import LARGEST_FILE, DataTable, require_size
 
 MOST_SHEET_ROWS = 1_048_576
 _MAT_HEADER, _MAT_COMPRESSED = 128, 15
+_LOAD_MAT = """
+import io, pickle, sys, scipy.io
+pickle.dump(scipy.io.loadmat(io.BytesIO(sys.stdin.buffer.read()), simplify_cells=True), sys.stdout.buffer)
+"""
 
 
 @contextmanager
@@ -82,14 +89,17 @@ def _cell_text(value: object) -> str:
 
 
 def read_mat(data: bytes, path: Path) -> DataTable:
-    from scipy.io import loadmat
-
     if data.startswith(b"MATLAB 7.3"):
         raise refusal(path, "is a version 7.3 MAT file; in MATLAB, save it with the option -v7")
     with _reading(path, "a MAT file"):
         if data[126:128] == b"IM":
             data = _unpacked_mat(data, path)
-        variables = loadmat(io.BytesIO(data), simplify_cells=True)
+        # SciPy's reader can crash on a damaged file, so it gets a process of its own.
+        done = subprocess.run([sys.executable, "-P", "-c", _LOAD_MAT], input=data, capture_output=True, check=False)
+        if done.returncode:
+            reason = done.stderr.decode(errors="replace").strip().rpartition("\n")[2]
+            raise ValueError(reason if done.returncode == 1 else "it is damaged")
+        variables = pickle.loads(done.stdout)  # written just now by that process, not taken from the file
         return _table_of({name: value for name, value in variables.items() if not name.startswith("__")}, path)
 
 

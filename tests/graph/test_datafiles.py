@@ -150,6 +150,15 @@ def test_arrays(tmp_path, suffix):
         read_table(tmp_path / f"cut{suffix}")
 
 
+def test_a_mat_file_with_a_damaged_type_is_refused(tmp_path):
+    path = tmp_path / "log.mat"
+    scipy.io.savemat(path, {"time": TIMES})
+    doubles = b"\x09\0\0\0\x18\0\0\0"
+    path.write_bytes(path.read_bytes().replace(doubles, b"\x0e" + doubles[1:]))
+    with pytest.raises(InputError, match="cannot be read as a MAT file"):
+        read_table(path)
+
+
 def test_pickles_are_never_loaded(tmp_path):
     np.savez(tmp_path / "log.npz", time=np.array([{}], dtype=object))
     with pytest.raises(InputError, match="pickle"):
