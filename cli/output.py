@@ -63,18 +63,19 @@ def _plain(value: Any) -> Any:
 
 
 def print_table(headers: Sequence[str], rows: Iterable[Sequence[Any]], right: Iterable[int] = ()) -> None:
-    """Columns of numbers, and those listed in `right`, are set to the right. Empty headers are left out."""
+    """Columns of numbers, and those listed in `right`, are set to the right. Empty columns are left out."""
     from rich.console import Console
     from rich.table import Table
     from rich.text import Text
 
     rows, right = list(rows), set(right)
     table = Table(box=None, show_header=any(headers), header_style="dim", pad_edge=False)
-    for index, header in enumerate(headers):
+    used = [index for index in range(len(headers)) if not rows or any(readable(row[index]) for row in rows)]
+    for index in used:
         is_numeric = index in right or any(isinstance(row[index], float | int) for row in rows)
-        table.add_column(Text(printable(header)), justify="right" if is_numeric else "left", overflow="fold")
+        table.add_column(Text(printable(headers[index])), justify="right" if is_numeric else "left", overflow="fold")
     for row in rows:
-        table.add_row(*(Text(printable(readable(cell))) for cell in row))
+        table.add_row(*(Text(printable(readable(row[index]))) for index in used))
     console = Console(width=None if sys.stdout.isatty() else WIDTH_WHEN_PIPED)
     with console.capture() as drawn:
         console.print(table)
