@@ -23,6 +23,8 @@ COMMANDS = {
     "new": "Write a model file to start from.",
     "examples": "List the models that ship.",
     "blocks": "List the block types, or describe one.",
+    "feasible": "Hold a planned motion against its robot's limits.",
+    "iso9283": "Report a robot's accuracy after ISO 9283.",
 }
 
 

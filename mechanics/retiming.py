@@ -9,6 +9,7 @@ it can be reached. This is reachability analysis, the method known as TOPP-RA.
 from __future__ import annotations
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..graph.maths import Array
 
@@ -17,7 +18,7 @@ SHORTEST_DURATION = 1e-6
 
 
 def fastest_rates(
-    grid: Array, slopes: Array, bends: Array, max_speed: Array, max_acceleration: Array, at_rest: Array
+    grid: Array, slopes: Array, bends: Array, max_speed: Array, max_acceleration: Array, at_rest: NDArray[np.bool_]
 ) -> Array:
     """`u̇` at each point of the `grid`, zero where `at_rest`. A limit may be infinite.
 
