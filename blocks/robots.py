@@ -50,8 +50,11 @@ def wired_wrench(s: Signals) -> Symbol:
 
 
 def require_mass(robot: Robot) -> None:
+    from ..graph.compiler.program import BUILDING
+
     # The answer for the published robot is cached, and a payload can only add mass.
-    idle = dynamics.massless_axes(robot.published) and dynamics.massless_axes(robot)
+    with BUILDING:
+        idle = dynamics.massless_axes(robot.published) and dynamics.massless_axes(robot)
     if idle:
         raise InputError(
             f"the axis {quoted(idle[-1])} moves no mass; give the link that it moves a mass and an inertia"

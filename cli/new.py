@@ -8,6 +8,7 @@ from pathlib import Path
 import click
 
 from ..graph.errors import InputError
+from ..graph.files import require_writable, writing
 from . import options, output
 
 
@@ -17,26 +18,47 @@ from . import options, output
     "--from",
     "source",
     metavar="MODEL",
-    default="speed-loop",
-    show_default=True,
     shell_complete=options.complete_model,
-    help="The model to copy, with its comments.",
+    help="The model to copy, with its comments.  [default: speed-loop]",
 )
+@click.option("--robot", metavar="FILE", help="Build the model around this URDF or robot file, with guessed drives.")
+@click.option("--tip", metavar="LINK", help="The link at the end of the URDF's arm.  [default: guessed]")
 @options.json_option
-def command(path: Path, source: str, as_json: bool) -> None:
+def command(path: Path, source: str | None, robot: str | None, tip: str | None, as_json: bool) -> None:
     """Write a commented model that runs at once, as FILE (model.toml if left out). It never replaces a file.
 
     \b
-    Example:
+    Examples:
       servowire new my-servo.toml --from servo
+      servowire new my-arm.toml --robot arm.urdf --tip tool0
     """
     from ..graph.model import load
 
     path = path if path.suffix or not path.name else path.with_suffix(".toml")
+    if robot is not None and source is not None:
+        raise InputError("give either --from or --robot")
+    if tip is not None and robot is None:
+        raise InputError("--tip names a link of the URDF that --robot gives")
+    if path.suffix.lower() == ".urdf":
+        raise InputError(f"{path}: is the name of the model to write; to start from a URDF, give it as --robot")
     if path.exists():
         raise InputError(f"{path}: is there already; choose another name")
-    load(source).save(path)
+    if robot is None:
+        load(source or "speed-loop").save(path)
+    else:
+        _write_starter(path, robot, tip)
     if as_json:
         output.print_json({"file": str(path)})
     else:
         output.say(f"Wrote {path}. Run it with: servowire run {shlex.quote(str(path))}")
+
+
+def _write_starter(path: Path, robot: str, tip: str | None) -> None:
+    from ..studies.starter import starter_model
+
+    require_writable(path)
+    starter = starter_model(robot, path.parent, tip)
+    with writing(path) as stream:
+        stream.write(starter.text.encode())
+    for note in starter.notes:
+        output.note(note)
