@@ -31,13 +31,12 @@ def feasibility_figure(study: Feasibility, title: str = "") -> Figure:
     for index, (axis, row) in enumerate(zip(axes_drawn, panels, strict=True)):
         limits = [(axis.lower, axis.upper), *((-limit, limit) for limit in (axis.max_speed, axis.max_acceleration))]
         for order, (panel, (lower, upper)) in enumerate(zip(row, limits, strict=True)):
-            if study.fastest:
-                panel.plot(study.fastest.time, study.fastest[1 + order][:, index], color=GREEN, linewidth=0.9)
-            values = study.planned[1 + order][:, index]
-            _draw_within(panel, study.planned.time, values, lower, upper)
-            shown = (
-                [values] if study.fastest is None or math.isinf(upper) else [values, study.fastest[1 + order][:, index]]
-            )
+            shown = [study.planned[1 + order][:, index]]
+            # Without a limit, the fastest timing's accelerations are spikes that would hide the planned ones.
+            if study.fastest and (order < 2 or math.isfinite(upper)):
+                shown.append(study.fastest[1 + order][:, index])
+                panel.plot(study.fastest.time, shown[1], color=GREEN, linewidth=0.9)
+            _draw_within(panel, study.planned.time, shown[0], lower, upper)
             panel.set_ylim(_span(np.concatenate(shown), lower, upper, is_rate=order > 0))
             panel.set_ylabel(pretty_unit(axis.unit + ("", "/s", "/s^2")[order]))
             panel.set_title(f"{printable(axis.name[:40])}: {('position', 'speed', 'acceleration')[order]}")

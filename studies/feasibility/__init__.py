@@ -114,6 +114,8 @@ def feasible(model: Model, values: Values | None = None, *, block: str | None = 
     scale, reason = _verdict(robot, planned, followed)
     notes, fastest, profile = [], None, None
     unlimited = np.isinf([robot.limits("max_speed"), robot.limits("max_acceleration")])
+    if scale is not None and not unlimited[1].all() and (jump := course.speed_jump()) is not None:
+        scale, reason = None, f"the speed jumps at t = {jump:.4g} s, which no limit on acceleration allows"
     if unlimited.all():
         notes.append("the robot's file limits no speed and no acceleration, so no timing is the fastest")
     elif scale is not None:

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...blocks.inverse_kinematics import InverseKinematics
-from ...blocks.trajectories import Path, Trajectory
+from ...blocks.trajectories import Path, Piecewise, Trajectory
 from ...graph.errors import InputError, Problem
 from ...graph.maths import Array
 from ...graph.model import Model
@@ -82,6 +82,15 @@ class Course:
         breaks = np.where(np.isfinite(breaks), breaks, end)
         self.duration = float(breaks[-1] - breaks[0])
         self.breaks = self.path.route.joins if self.path else np.union1d(breaks, [0, end]) if turning else breaks
+
+    def speed_jump(self) -> float | None:
+        """The first time at which the planned velocity changes at once."""
+        if not isinstance(self.trajectory, Piecewise):
+            return None
+        times = self.trajectory.breaks
+        before, after = (self.trajectory.sample(times, side).velocity for side in (True, False))
+        jumps = np.abs(after - before).max(axis=1) > 1e-6 * max(np.abs(after).max(), 1e-3)
+        return float(times[jumps.argmax()]) if jumps.any() else None
 
     def grid(self) -> tuple[Array, Flags]:
         """Rising progress, and whether each entry is the end of the piece before it. A break is there twice."""

@@ -133,6 +133,13 @@ def test_every_trajectory_is_retimed_from_rest_to_rest(arm, move, scale, fastest
     assert (study.speed_scale, study.fastest_duration) == pytest.approx((scale, fastest), rel=3e-3)
 
 
+def test_a_jump_in_speed_fits_no_limit_on_acceleration(arm):
+    steps = sw.blocks.SteppedSpeed(speeds=[[0.1, 0, 0]], hold_times=1, ramp_time=0, start_time=0.5)
+    study = feasible(arm("gantry", steps, 0.2))
+    assert study.speed_scale is None
+    assert "jumps at t = 0.5 s" in study.reason
+
+
 def test_any_other_signal_is_run_and_differentiated(arm):
     model = arm("gantry", path([1, 1, 0.5]), 0.2)
     model.wires = ["swing -> ik.position"]
