@@ -18,6 +18,7 @@ from ..graph.errors import InputError, ServowireError, unknown
 from . import output
 
 COMMANDS = {
+    "tui": "Wire a diagram, run it and turn its knobs, in the terminal.",
     "run": "Run a model; summarise, save or plot its signals.",
     "check": "Find a model's faults without running it.",
     "new": "Write a model file to start from.",
