@@ -38,6 +38,20 @@ def excess(guards: Guards, j: int, value: float) -> float:
 
 
 @inlined
+def largest_excess(guards: Guards, j: int) -> float:
+    largest = 0.0
+    for sample in range(1, SAMPLES + 1):
+        largest = max(largest, excess(guards, j, guards.samples[sample, j]))
+    return largest
+
+
+@inlined
+def came_nearer(guards: Guards, j: int) -> bool:
+    """Whether the step took guard j at least half of the way to firing."""
+    return excess(guards, j, guards.samples[SAMPLES, j]) > excess(guards, j, guards.samples[0, j]) / 2
+
+
+@inlined
 def arm(guards: Guards) -> None:
     """Set the guards from their samples after an event. One that rounding has left positive must rise further."""
     for j in range(len(guards.side)):

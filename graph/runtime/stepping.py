@@ -47,7 +47,7 @@ def take_step(run: Run, target: float) -> Outcome:
     h = span if span <= wanted * (1.0 if delays else 1.05) else min(wanted, span / 2)
 
     rejected = approached = fitted = False
-    crossing = error = 0.0
+    crossing = error = overshoot = 0.0
     while True:
         error = implicit.attempt(run, h) if status.implicit else explicit.attempt(run, h)
         shrink, crossing = 0.0, guards.NONE
@@ -63,6 +63,7 @@ def take_step(run: Run, target: float) -> Outcome:
                 shrink = 0.5
             elif crossing < 0.99 and run.guards.is_corner[status.culprit] and not approached:
                 # A step across a corner interpolates badly, so take it again, to end just past it.
+                overshoot = guards.largest_excess(run.guards, status.culprit)
                 h, approached = max(1.001 * crossing * h, min(h, 8 * EPSILON * status.t)), True
                 continue
             elif delays:
@@ -74,6 +75,9 @@ def take_step(run: Run, target: float) -> Outcome:
         if h < max(2 * EPSILON * status.t, 1e-100):
             return _stalled(run, max(h, 16 * EPSILON * status.t))
 
+    if approached and crossing > 1 and not guards.came_nearer(run.guards, status.culprit):
+        # The corner was only the long step's own error, which would cut every later step short too.
+        run.guards.threshold[status.culprit] += 2 * overshoot
     end = target if h == span else status.t + h
     if crossing < 1:
         end = min(status.t + crossing * h, end)
