@@ -2,10 +2,14 @@
 
 from __future__ import annotations
 
+import shutil
+
 import click
 
 from ..graph.errors import InputError, unknown
 from . import options, output
+
+WIDEST_TEXT = 110
 
 
 def _complete_type(_context: click.Context, _parameter: click.Parameter, typed: str) -> list[str]:
@@ -46,7 +50,8 @@ def command(name: str | None, as_json: bool) -> None:
         output.print_json({"type": name, "description": kinds[name].description(), **tables})
     else:
         output.say(name, bold=True)
-        output.say(kinds[name].description().replace("`", ""))
+        width = min(shutil.get_terminal_size().columns, WIDEST_TEXT)
+        output.say(click.wrap_text(kinds[name].description().replace("`", ""), width, preserve_paragraphs=True))
         for listing in listings(kinds[name]):
             output.say()
             output.print_table(*listing)

@@ -8,7 +8,6 @@ from pathlib import Path
 import click
 
 from ..graph.errors import InputError
-from ..graph.files import require_writable, writing
 from . import options, output
 
 
@@ -54,6 +53,7 @@ def command(path: Path, source: str | None, robot: str | None, tip: str | None, 
 
 
 def _write_starter(path: Path, robot: str, tip: str | None) -> None:
+    from ..graph.files import require_writable, writing
     from ..studies.starter import starter_model
 
     require_writable(path)

@@ -99,7 +99,7 @@ def _draw_close_up(axes: Axes, motion: Motion, worst: int) -> None:
         axes.annotate(
             f"largest error: {readable(float(np.linalg.norm(motion.error[worst])), 'm')}",
             real[worst],
-            (0.98, 0.03),
+            (0.98, -0.06),
             textcoords="axes fraction",
             ha="right",
             fontsize=11,
