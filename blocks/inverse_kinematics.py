@@ -16,6 +16,9 @@ from ..mechanics.spatial import IDENTITY, Placement
 from .robot_table import AxisValues, RobotBlock
 from .sampled import tick_period
 
+LOOK_AHEAD = 0.02
+"""As a share of the robot's extent."""
+
 
 class InverseKinematics(RobotBlock):
     """The axes' positions, speeds and accelerations that put the tip on a moving point.
@@ -55,17 +58,28 @@ class InverseKinematics(RobotBlock):
         if task.redundant:
             s.next.lead = s.period * (s.qd + s.period / 2 * s.qdd)
 
-        solved = maths.all_of(solved, maths.negation(task.upside_down(s.q, target)))
+        solved = maths.all_of(solved, task.is_met(s.q, target))
         singular = maths.all_of(solved, started, task.leaps(previous, s.q))
         at_edge = maths.all_of(maths.negation(singular), ca.norm_inf(s.qd) * s.period > 100 * task.longest_step)
+        if len(s.robot.axes) > 4:
+            # So many axes can gain a last millimetre at the edge by a wild swing, which is no singular position.
+            at_edge = maths.any_of(at_edge, self._leaves_reach(s, task, target, previous, singular))
         lost = "the point {point} is out of reach" + ("" if task.hold == "nothing" else f" with this {task.hold}")
         for condition, message in (
             (maths.all_of(started, maths.negation(solved)), lost),
             (maths.negation(solved), f"{lost}, or initial_q is too far from a pose that reaches it"),
-            (singular, "the path passes a singular position near {point}; move the path, or change initial_q"),
             (at_edge, "the point {point} is at the limit of reach, where no axis speed is enough"),
+            (singular, "the path passes a singular position near {point}; move the path, or change initial_q"),
         ):
             s.fail(condition, message, point=s.position)
+
+    def _leaves_reach(self, s: Signals, task: Task, target: Placement, previous: Symbol, asked: Symbol) -> Symbol:
+        """Whether a point a little farther on is out of reach. Unless `asked` it is false, and takes no search."""
+        way = target.position - kinematics.pose(s.robot, previous).position
+        onward = LOOK_AHEAD * kinematics.extent(s.robot.published) * way / (maths.norm(way) + 1e-100)
+        ahead = Placement(target.rotation, target.position + onward)
+        _, reached = s.solve(lambda q: asked * task.residual(q, ahead), s.q, task.longest_step)
+        return maths.all_of(asked, maths.negation(reached))
 
     def _rotation(self, s: Signals, initial_q: Symbol) -> Symbol:
         if "rotation" not in s.wired:

@@ -61,6 +61,11 @@ class Task:
         """The residual also vanishes exactly half a turn from the target, which this tells from a solution."""
         return self._turn(pose(self.robot, q), target)[1] < 0 if self.hold != "nothing" else ca.SX(0)
 
+    def is_met(self, q: Symbol, target: Placement) -> Symbol:
+        """Whether `q` is a solution. A search also comes to rest at a linkage's dead point, where no step is left."""
+        miss = ca.norm_inf(self.residual(q, target)) + self.upside_down(q, target)
+        return miss <= 1e-9 * max(1.0, extent(self.robot.published))
+
     def _turn(self, tip: Placement, target: Placement) -> tuple[Symbol, Symbol]:
         """The axis times the sine, and the cosine, of the turn from the target's attitude to the tip's."""
         turn = tip.rotation @ target.rotation.T

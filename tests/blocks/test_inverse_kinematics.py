@@ -6,6 +6,8 @@ from example_arms import TIPS, urdf
 import servowire as sw
 from servowire.graph.compiler.program import program_for
 from servowire.graph.errors import RunError
+from servowire.mechanics.kinematics import skeleton
+from servowire.mechanics.loading import load_robot
 
 RATES = ("position", "velocity", "acceleration")
 TURNS = ("rotation", "angular_velocity", "angular_acceleration")
@@ -154,3 +156,22 @@ def test_the_warm_start_has_no_derivative(model_of):
     """Otherwise an equilibrium start would compile the derivatives of all that follows, which takes a minute."""
     system = program_for(follow_curve(model_of(ELBOW, [0, 0.9, -1.6]), 0.6, 0, 0.4).diagram()).system
     assert ca.jacobian_sparsity(system.columns["live"], system.columns["state"]).nnz() == 0
+
+
+def test_seven_axes_at_full_stretch_are_out_of_reach(model_of):
+    robot = load_robot(urdf("panda"), TIPS["panda"])
+    model = model_of("panda", PANDA, "orientation")
+    model.blocks["path"] = {"type": "ramp", "slope": [1, 1, 1]}
+    model.blocks["from"], model.blocks["sum"] = {"type": "constant", "value": [0, 0, 0]}, {"type": "sum", "signs": "++"}
+    model.wires += ["path -> sum.in1", "from -> sum.in2", "sum -> ik.position"]
+    for q in PANDA + np.random.default_rng(0).uniform(-0.3, 0.3, (4, 7)):
+        shoulder, tip = skeleton(robot, q)[[1, -1]]
+        with pytest.raises(RunError, match="reach"):
+            model.run({"ik.initial_q": q, "from.value": tip, "path.slope": 3 * (tip - shoulder)})
+
+
+def test_the_dead_point_of_a_linkage_ends_its_reach(model_of):
+    model = model_of('axes = [{name = "screw"}]\nlinks = [{d = "1000 * asin(screw / 1000)"}]', [0], period=0.01)
+    with pytest.raises(RunError, match="reach") as caught:
+        follow_curve(model, 0, 0, "1570 + t").run({"ik.initial_q": 999.9})
+    assert caught.value.time <= 0.8 + 1e-9
