@@ -14,6 +14,7 @@ import importlib
 import logging
 import os
 import threading
+import weakref
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -42,10 +43,8 @@ class MachineCode:
         if object_file:
             self._engine.add_object_file(llvm.ObjectFileRef.from_data(object_file))
         self._engine.finalize_object()
-
-    def __del__(self) -> None:
-        if hasattr(self, "_engine"):
-            self._engine.close()  # before the context that its module lives in
+        # The engine must go before the context that its module lives in, and at exit a thread may still be in it.
+        weakref.finalize(self, lambda engine, context: engine.close(), self._engine, self._context).atexit = False
 
     def address(self, name: str) -> int:
         return int(self._engine.get_function_address(name))
@@ -141,6 +140,11 @@ class NativeFunction:
         except (OSError, InputError):
             return False
         return True
+
+
+def has_fused_add() -> bool:
+    triple, _, features = _processor()
+    return "+fma" in features.split(",") or triple.startswith(("aarch64", "arm64"))
 
 
 def _cache_folders() -> list[Path]:

@@ -15,7 +15,7 @@ from .. import maths
 from ..errors import InputError, Problem
 from ..maths import Symbol
 from . import routines
-from .routines import column
+from .routines import FAR, column
 from .system import System, pick
 from .trace import Kind, Label
 
@@ -52,6 +52,7 @@ class Dataflow:
         self.continuous = system.indexes("state", Kind.CONTINUOUS)
         self.x = system.pick("state", self.continuous)
         self.delayed_slopes = ca.SX.sym("delayed_slope", columns["delayed"].numel())
+        self.lags = ca.SX.sym("lag", 2)
         self._slopes = ca.SX.zeros(columns["slope"].numel())
         guards = self._choose_what_to_locate()
         self._work_out_slopes()
@@ -73,6 +74,26 @@ class Dataflow:
         moving = ca.vertcat(self.system.t, self.x, self.system.columns["delayed"])
         direction = ca.vertcat(1, ca.SX.zeros(self.x.shape) + rates, self.delayed_slopes)
         return ca.densify(ca.jtimes(values, moving, direction)) if values.numel() else values
+
+    def with_lagging_sources(self, rates: Symbol) -> Symbol:
+        """The rates for a stage of the explicit solver, whose states lag the solution by known multiples of its
+        derivatives. A high-gain loop turns the mismatch with an exact set value into errors that force short steps.
+        So what depends on time alone is given the same `lags`, where that is cheap. The order is unchanged.
+        """
+        t, others = self.system.t, column([self.x, self.system.columns["delayed"], *self.guesses])
+        timed = {at for _, at in dependences(self._in_flow, t)} - {at for _, at in dependences(self._in_flow, others)}
+        if not timed or not ca.depends_on(rates, t):
+            return rates
+        sources = pick(self._in_flow, sorted(timed))
+        second = maths.derivative(maths.derivative(sources, t), t)
+        if second.is_zero():
+            return rates
+        lag = self.lags[0] * second + self.lags[1] * maths.derivative(second, t)
+        definitions = ca.SX(self._flow_definitions)
+        definitions[[self.order[at] for at in sorted(timed)], 0] = sources + maths.where(abs(lag) < FAR, lag, 0)
+        changes = [self.system.pick("change", self.continuous)]
+        (lagging,) = self._substituted(changes, self._closed(definitions, 0), self._slopes, 0)
+        return lagging if ca.n_nodes(ca.cse(lagging)) < 1.2 * ca.n_nodes(rates) + 200 else rates
 
     def _substituted(self, values: Iterable[Symbol], nodes: Symbol, slopes: Symbol, lifted: Symbol) -> list[Symbol]:
         symbols = ca.vertcat(self.system.limits_lifted, self.system.columns["slope"], pick(self._symbols, self.order))
@@ -201,7 +222,7 @@ class Dataflow:
         definitions = ca.SX(self._definitions)
         if stored:
             definitions[stored, 0] = system.pick("stored", [node - self._first_frozen for node in stored])
-        self._in_flow = self._closed(definitions, 0)
+        self._flow_definitions, self._in_flow = definitions, self._closed(definitions, 0)
 
         working = {system.signal_names[node].block for node in reached if node < self._first_frozen}
         working |= {system.owners["state"][index][0] for index in self.continuous}

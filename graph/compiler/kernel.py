@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 
 from ..maths import Array
-from ..native import MachineCode, NativeFunction, address_of
+from ..native import MachineCode, NativeFunction, address_of, has_fused_add
 from .lowering import Lowering
 from .routines import Routine
 
-# Beyond this many lines, LLVM's optimiser costs more time than a run is likely to win back.
-MOST_OPTIMISED_LINES = 12_000
+# Beyond this many instructions, LLVM's optimiser costs more time than a run is likely to win back.
+MOST_OPTIMISED_INSTRUCTIONS = 8000
 
 _CALL = ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_double, *[ctypes.c_void_p] * 3)
 
@@ -32,10 +32,11 @@ class Kernel:
         optimised: bool = True,
     ) -> None:
         self._helpers: dict[Routine, Kernel] = {}
-        lowered = Lowering(function, self._link, first_parameter, stores, reciprocals)
+        optimised = optimised and function.n_instructions() <= MOST_OPTIMISED_INSTRUCTIONS
+        lowered = Lowering(function, self._link, first_parameter, stores, reciprocals, optimised and has_fused_add())
         self.outputs: int = function.nnz_out(0)
         self.size, self._constants = lowered.size, lowered.constants
-        self._machine_code = code = MachineCode(lowered.text, int(optimised and lowered.size <= MOST_OPTIMISED_LINES))
+        self._machine_code = code = MachineCode(lowered.text, int(optimised))
         self.address = code.address("kernel")
         self._setup, self._code = _CALL(code.address("setup")), _CALL(self.address)
 

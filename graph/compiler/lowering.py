@@ -6,6 +6,7 @@ What depends only on parameters goes into `setup`, which leaves its results in t
 
 from __future__ import annotations
 
+import functools
 import struct
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -14,6 +15,7 @@ from typing import Any
 import casadi as ca
 
 from .routines import ROUTINES, Routine
+from .sine import sine_and_cosine
 
 SIGNATURE = "(ptr noalias %constants, double %t, ptr noalias %x, ptr noalias %memory, ptr noalias %out)"
 
@@ -55,14 +57,15 @@ class _Value:
     opposite_of: _Value | None = None
     gated: tuple[_Value, _Value] | None = None
     reciprocal: _Value | None = None
+    sine_and_cosine: tuple[str, str] | None = None
 
 
 class Lowering:
     """`text` is the module, and `constants` the length of the array that `setup` fills.
 
     Memory from `first_parameter` on changes only when `setup` is run again. With `reciprocals`, dividing by a
-    parameter becomes multiplying, which is faster and differs in the last bit. `link` gives a routine's address,
-    and that of its helper.
+    parameter becomes multiplying, which is faster and differs in the last bit. With `own_sine`, sines are written out.
+    `link` gives a routine's address, and that of its helper.
     """
 
     def __init__(
@@ -72,7 +75,9 @@ class Lowering:
         first_parameter: float = float("inf"),
         stores: Sequence[int] = (),
         reciprocals: bool = False,
+        own_sine: bool = False,
     ) -> None:
+        self._own_sine = own_sine
         self._link, self._first_parameter, self._reciprocals = link, first_parameter, reciprocals
         self._setup: list[str] = []
         self._kernel: list[str] = []
@@ -208,6 +213,12 @@ class Lowering:
         if operation == ca.OP_DIV and self._reciprocals and last.in_setup is not None:
             last.reciprocal = last.reciprocal or self._operation(ca.OP_INV, [last])
             return self._operation(ca.OP_MUL, [first, last.reciprocal])
+        if operation in (ca.OP_SIN, ca.OP_COS) and self._own_sine:
+            if first.sine_and_cosine is None:
+                self._declarations |= {"llvm.fma.f64": 3, "llvm.fabs.f64": 1}
+                emit = functools.partial(self._emit, self._kernel)
+                first.sine_and_cosine = sine_and_cosine(emit, _literal, self._named(first))
+            return _Value(in_kernel=first.sine_and_cosine[operation == ca.OP_COS])
         # CasADi writes a choice as the sum of two gated values.
         if operation == ca.OP_ADD and first.gated and last.gated and last.gated[0].opposite_of is first.gated[0]:
             condition = first.gated[0]

@@ -64,7 +64,8 @@ class built_once(Generic[T]):  # a decorator, so it is named like one
 
 class Program:
     """The continuous states are an array of their own, x. The memory holds, in this order: modes, sampled states,
-    stored values, guesses for algebraic loops, delayed signals and their slopes, the blocks' numbers, and tables."""
+    stored values, guesses for algebraic loops, delayed signals and their slopes, the lags of the solver's stage,
+    the blocks' numbers, and tables."""
 
     def __init__(self, diagram: Diagram) -> None:
         self.system = system = System(diagram)
@@ -77,12 +78,13 @@ class Program:
             column(flow.guesses),
             system.columns["delayed"],
             flow.delayed_slopes,
+            flow.lags,
             system.numbers,
         ]
         self.memory = column(sections)
         starts = np.cumsum([section.numel() for section in sections]).tolist()
-        self.first_sampled, self.first_stored, self.first_guess, self.first_delayed, _, self.first_number = starts[:-1]
-        self.memory_size: int = starts[-1]
+        self.first_sampled, self.first_stored, self.first_guess, self.first_delayed = starts[:4]
+        self.first_lag, self.first_number, self.memory_size = starts[-3:]
         self.states, self.delays = len(flow.continuous), len(system.labels["delayed"])
         self.corners = np.array([system.labels["guard"][i].kind == Kind.CORNER for i in flow.guard_indexes], dtype=bool)
         self._readers: dict[tuple[Endpoint, ...], Kernel] = {}
@@ -109,7 +111,9 @@ class Program:
 
     @built_once
     def rates(self) -> Kernel:
-        return self.kernel(self.rate_expressions, stores=range(self.first_guess, self.first_delayed), reciprocals=True)
+        rates, guesses = self.rate_expressions
+        values = [self.dataflow.with_lagging_sources(rates), guesses]
+        return self.kernel(values, stores=range(self.first_guess, self.first_delayed), reciprocals=True)
 
     @built_once
     def watch(self) -> Kernel:

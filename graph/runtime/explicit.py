@@ -12,9 +12,10 @@ from .state import (
     STAGES,
     Run,
 )
-from .tableaux import DORMAND_PRINCE
+from .tableaux import TSITOURAS
 
-C, A, ERROR, DENSE, ERROR_ORDER, STABILITY_LIMIT = DORMAND_PRINCE
+C, A, ERROR, DENSE, ERROR_ORDER, STABILITY_LIMIT = TSITOURAS
+SECOND_LAG, THIRD_LAG = TSITOURAS.lags()
 
 
 @inlined
@@ -26,6 +27,8 @@ def _stage(run: Run, stage: int, h: float) -> None:
         for earlier in range(stage):
             total += A[stage, earlier] * k[earlier, i]
         point[i] = x[i] + h * total
+    lags = run.status[0].first_lag
+    run.memory[lags], run.memory[lags + 1] = SECOND_LAG[stage] * h * h, THIRD_LAG[stage] * h * h * h
     evaluate(run, run.kernels.rates, run.status[0].t + C[stage] * h, point, k[stage])
 
 

@@ -95,9 +95,9 @@ class Live:
         """Step exactly that far."""
         if not 0 <= seconds < math.inf:
             raise InputError(f"a run can only advance by a finite time that is not negative, not {quoted(seconds)}")
-        # Many small advances add up with rounding errors. A row or a tick that is that near is meant.
-        until, spacing = self.time + seconds, self.diagram.simulation.row_spacing
-        tidy = min(float(f"{until:.12g}"), round(until / spacing) * spacing, key=lambda near: abs(near - until))
+        # Rounding errors would add up over many small advances, until a tick that was meant is missed.
+        until = self.time + seconds
+        tidy = float(f"{until:.12g}")
         while not self._go(tidy if abs(tidy - until) < 1e-14 * until else until, self._runner.steps_in_a_slice):
             pass
 

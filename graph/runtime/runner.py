@@ -40,15 +40,19 @@ _RUN_SLICE = NativeFunction(
     notice="Compiling the scheduler. This happens once, and takes some seconds.",
 )
 
-LOCAL_TOLERANCE = 0.1
+LOCAL_TOLERANCE = 0.2
 """Errors add up over many steps, so each is held to this share of the tolerance."""
 
 FIRST_STEP = 1e-6
 FIRST_PATIENCE = 15
 FIRST_HISTORY = 256
 LARGEST_HISTORY = 100_000_000
-WORK_IN_A_SLICE = 30_000_000
+WORK_IN_A_SLICE = 100_000_000
 """In machine instructions, roughly: some tens of milliseconds."""
+
+FREE_WORK, FEWEST_STEPS, MOST_FREE_STEPS = 10_000_000, 100, 2000
+"""Nobody notices a millisecond, so a run takes at least the steps that fit into one. That spares a short run
+the errors that add up over an undamped vibration, and those of a small twist between two large angles."""
 
 
 class Runner:
@@ -80,6 +84,8 @@ class Runner:
             sparse=NO_SPARSE,
         )
         self._table: Table | None = None
+        self._work_in_a_step = STAGES * (program.rates.size + 50) + program.instant.size
+        self.steps_in_a_slice = 1 + WORK_IN_A_SLICE // self._work_in_a_step
         self._configure()
         self.set_status(
             h=FIRST_STEP * simulation.duration,
@@ -90,10 +96,10 @@ class Runner:
             kept=program.first_guess - program.first_sampled,
             transitions=len(program.system.labels["fired"]),
             first_delayed=program.first_delayed,
+            first_lag=program.first_lag,
             newest=-1,
         )
         self.begin_here()
-        self.steps_in_a_slice = 1 + WORK_IN_A_SLICE // (STAGES * (program.rates.size + 50) + program.instant.size)
 
     @property
     def status(self) -> Any:
@@ -156,6 +162,8 @@ class Runner:
         self.set_status(
             duration=simulation.duration, tolerance=LOCAL_TOLERANCE * simulation.tolerance, solver=solver, at_event=True
         )
+        steps = min(max(FREE_WORK // self._work_in_a_step, FEWEST_STEPS), MOST_FREE_STEPS)
+        self.set_status(longest_step=simulation.duration / steps)
         if solver != Solver.AUTO:
             self.set_status(implicit=solver == Solver.STIFF)
 

@@ -47,14 +47,14 @@ class Solver(enum.IntEnum):
 
 
 _REAL_FIELDS = (
-    *("t", "duration", "tolerance", "row_spacing", "next_edge"),
+    *("t", "duration", "tolerance", "row_spacing", "longest_step", "next_edge"),
     *("h", "h_after_event", "previous_error", "scale_floor", "largest", "span"),
     *("explicit_h", "trial_start", "burst_start", "crawl_start", "failed_at"),
 )
 _WHOLE_FIELDS = (
     *("solver", "implicit", "has_jacobian", "fresh_jacobian", "stiff_steps", "calm_steps", "patience", "trial_steps"),
     *("at_event", "after_event", "rehearsing", "culprit", "burst", "rows"),
-    *("modes", "kept", "transitions", "first_delayed", "oldest", "newest"),
+    *("modes", "kept", "transitions", "first_delayed", "first_lag", "oldest", "newest"),
     *("steps", "rejections", "events", "implicit_steps"),
 )
 STATUS = np.dtype([*((name, np.float64) for name in _REAL_FIELDS), *((name, np.int64) for name in _WHOLE_FIELDS)])

@@ -18,12 +18,15 @@ from .state import (
     Solver,
 )
 
-LONGEST_STEP = 1 / 50
+LONGEST_IMPLICIT_STEP = 1 / 100
 """As a share of the duration, so that what depends on time alone is looked at often enough."""
 
 SAFETY = 0.9
 STEADYING = 0.04
 """The weight of the previous error in the next step's length. It stops see-sawing at the stability limit."""
+
+STEADY_ERRORS = (0.25, 0.7)
+"""Between these the step keeps its length, so the processor can begin the next without waiting for the error."""
 
 CHATTER_EVENTS, CHATTER_WINDOW = 1000, 1e-6
 """So many events within this share of the duration are chatter."""
@@ -41,12 +44,12 @@ def take_step(run: Run, target: float) -> Outcome:
     if status.after_event:
         status.span = span
     wanted = min(status.h, status.h_after_event) if status.after_event else status.h
-    wanted = min(wanted, LONGEST_STEP * status.duration)
+    wanted = min(wanted, LONGEST_IMPLICIT_STEP * status.duration if status.implicit else status.longest_step)
     for j in range(delays):
         wanted = min(wanted, run.history.times[j])
     h = span if span <= wanted * (1.0 if delays else 1.05) else min(wanted, span / 2)
 
-    rejected = approached = fitted = False
+    rejected, approaches = False, 0
     crossing = error = overshoot = 0.0
     while True:
         error = implicit.attempt(run, h) if status.implicit else explicit.attempt(run, h)
@@ -54,17 +57,16 @@ def take_step(run: Run, target: float) -> Outcome:
         if not error <= 1:
             shrink = max(0.1, SAFETY * error**-0.25)
         else:
-            fitted = status.implicit != 0
-            if not fitted and (watching or delays or now(status.rows * status.row_spacing) < status.t + h):
+            if not status.implicit and (watching or delays or now(status.rows * status.row_spacing) < status.t + h):
                 explicit.fit_polynomial(run, h)
-            if watching and not (guards.all_far(run, h) and h < status.duration / 500):
+            if watching and not (guards.all_far(run, h) and h < status.duration / (4000 if status.after_event else 1000)):
                 crossing = guards.first_crossing(run, h)
             if crossing == guards.UNRESOLVED:
                 shrink = 0.5
-            elif crossing < 0.99 and run.guards.is_corner[status.culprit] and not approached:
+            elif crossing < 1 - 1e-5 and run.guards.is_corner[status.culprit] and approaches < 4:
                 # A step across a corner interpolates badly, so take it again, to end just past it.
                 overshoot = guards.largest_excess(run.guards, status.culprit)
-                h, approached = max(1.001 * crossing * h, min(h, 8 * EPSILON * status.t)), True
+                h, approaches = max((1 + 1e-6) * crossing * h, min(h, 8 * EPSILON * status.t)), approaches + 1
                 continue
             elif delays:
                 shrink = _draft_history(run, min(crossing, 1.0), h)
@@ -75,7 +77,7 @@ def take_step(run: Run, target: float) -> Outcome:
         if h < max(2 * EPSILON * status.t, 1e-100):
             return _stalled(run, max(h, 16 * EPSILON * status.t))
 
-    if approached and crossing > 1 and not guards.came_nearer(run.guards, status.culprit):
+    if approaches and crossing > 1 and not guards.came_nearer(run.guards, status.culprit):
         # The corner was only the long step's own error, which would cut every later step short too.
         run.guards.threshold[status.culprit] += 2 * overshoot
     end = target if h == span else status.t + h
@@ -84,7 +86,7 @@ def take_step(run: Run, target: float) -> Outcome:
     outcome = _record_within(run, h, end)
     if outcome != Outcome.GOING:
         return outcome
-    if not approached:
+    if approaches == 0:
         _plan_next_step(run, h, error, rejected, watching)
     _choose_solver(run, h)
     if crossing < 1:
@@ -118,6 +120,8 @@ def _accept(run: Run, end: float) -> None:
 @inlined
 def _plan_next_step(run: Run, h: float, error: float, rejected: bool, watching: bool) -> None:
     status = run.status[0]
+    if STEADY_ERRORS[0] < error < STEADY_ERRORS[1] and h == status.h and not status.after_event:
+        return
     logarithm = math.log(max(error, 1e-10))
     order = implicit.ERROR_ORDER if status.implicit else explicit.ERROR_ORDER
     factor = SAFETY * math.exp(STEADYING * status.previous_error - (1 / order - 0.75 * STEADYING) * logarithm)
