@@ -9,7 +9,7 @@ import casadi as ca
 
 from . import maths
 from .compiler import routines
-from .compiler.trace import Trace
+from .compiler.trace import SAME_INSTANT, Trace
 from .errors import InputError, unknown
 from .maths import Symbol
 
@@ -83,8 +83,8 @@ class Signals:
         return maths.where(self.limits_lifted, value, maths.clip(value, lower, upper))
 
     def inside_gap(self, value: Symbol, lower: Symbol, upper: Symbol) -> Symbol:
-        """The part of `value` that a gap swallows. A little leaks while an equilibrium is sought, to show the way."""
-        return maths.clip(value, lower, upper) * maths.where(self.limits_lifted, 1 - 1e-6, 1)
+        """The part of `value` that a gap swallows. The search for an equilibrium opens the gap by degrees."""
+        return maths.clip(value, lower, upper) * maths.minimum(2 - self.limits_lifted, 1)
 
     # Time
 
@@ -96,7 +96,7 @@ class Signals:
 
     def cycle(self, start: Symbol, period: Symbol) -> Symbol:
         """How many whole periods have passed since `start`; negative before it. The solver lands on each."""
-        count = maths.floor((self._trace.now - start) / period)
+        count = maths.floor((self._trace.now + SAME_INSTANT * abs(start) - start) / period)
         self._trace.alarms.append(start + maths.maximum(count + 1, 0) * period)
         return self._trace.freeze(count)
 

@@ -136,7 +136,8 @@ class Lowering:
         code.append(f"store double {name}, ptr {self._emit(code, f'getelementptr double, ptr {array}, i64 {index}')}")
 
     def _constant(self, number: float) -> _Value:
-        return _Value(_literal(number), _literal(number))
+        # Without parameters nothing goes to `setup`, so that the kernel can be called by its bare address.
+        return _Value(_literal(number) if self._first_parameter < float("inf") else None, _literal(number))
 
     def _input(self, argument: int, index: int) -> _Value:
         if argument == 2 and index >= self._first_parameter:

@@ -91,7 +91,9 @@ class Template:
 
         for name in (*readers, *trace.output_widths):
             if hasattr(Signals, name) or name in Signals.__annotations__:
-                raise InputError(f"s.{name} has a meaning of its own; call the attribute {name}_, which files know as {name}")
+                raise InputError(
+                    f"s.{name} has a meaning of its own; call the attribute {name}_, which files know as {name}"
+                )
         _without_numbers(block).equations(Signals(trace, readers, inputs, wired))
         wired_inputs = column([inputs[name] for name in ports if name in wired])
         columns = trace.finish(wired_inputs)

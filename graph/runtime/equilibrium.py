@@ -21,10 +21,14 @@ from .state import Outcome
 MOST_ITERATIONS = 60
 LARGEST_DENSE = 1000
 AT_REST = 1e-9
+LEAKS = (1, 1e-1, 1e-2, 1e-4, 1e-6, 0)
 
 
 class _Equations:
-    """The unknowns are the continuous and the sampled states. The kernels' time says whether limits are lifted."""
+    """The unknowns are the continuous and the sampled states.
+
+    In place of the time, the kernels take 0 for the real equations, or 1 plus the gaps' leak for limits lifted.
+    """
 
     def __init__(self, program: Program) -> None:
         system, flow = program.system, program.dataflow
@@ -66,7 +70,7 @@ def move_to_equilibrium(runner: Runner) -> None:
     start, first_modes = search.point(), runner.run.memory[: program.first_sampled].copy()
     if search.holds(start, first_modes, strict=False):
         return
-    unlimited, modes = search.newton(start, first_modes, lifted=True), first_modes
+    unlimited, modes = search.across_gaps(start, first_modes), first_modes
     for lifted, from_start in ((None, False), (True, False), (False, False), (False, True)):
         point = unlimited if lifted is None else search.newton(start if from_start else unlimited, modes, lifted)
         if search.holds(point, modes, strict=lifted is None):
@@ -97,7 +101,15 @@ class _Search:
             raise failure(self.runner, outcome)
         return outcome == Outcome.ARRIVED and bool((self._unrest(self.point(), lifted=False) <= AT_REST).all())
 
-    def newton(self, point: Array, modes: Array, lifted: bool) -> Array:
+    def across_gaps(self, point: Array, modes: Array) -> Array:
+        """Solve with the limits lifted. Inside a gap nothing shows the way, so a leak does, ever smaller."""
+        for leak in LEAKS:
+            point = self.newton(point, modes, 1 + leak)
+            if (self._unrest(point, lifted=True) <= AT_REST / 1000).all():
+                break
+        return point
+
+    def newton(self, point: Array, modes: Array, lifted: float) -> Array:
         """Where several points would do, as for a body that nothing holds, each step is the shortest."""
         self.modes[:] = modes
         for _ in range(MOST_ITERATIONS):
@@ -137,7 +149,7 @@ class _Search:
         advice = 'Give initial values nearer to one, or set start = "initial"'
         return RunError(f"no equilibrium was found: the {name} of {block} keeps changing. {advice}", block=block)
 
-    def _evaluate(self, point: Array, lifted: bool) -> tuple[Array, Array]:
+    def _evaluate(self, point: Array, lifted: float) -> tuple[Array, Array]:
         values = self.equations.kernel(float(lifted), point, self.memory)
         return values[: self.size], values[self.size :]
 

@@ -46,9 +46,12 @@ def largest_excess(guards: Guards, j: int) -> float:
 
 
 @inlined
-def came_nearer(guards: Guards, j: int) -> bool:
-    """Whether the step took guard j at least half of the way to firing."""
-    return excess(guards, j, guards.samples[SAMPLES, j]) > excess(guards, j, guards.samples[0, j]) / 2
+def discount_false_corner(guards: Guards, j: int, overshoot: float) -> None:
+    """If a step that was aimed at corner j came not even half of the way, the corner was only the longer step's
+    own error. That would cut every later step short too, so the guard must now rise above it."""
+    missed_by = -excess(guards, j, guards.samples[SAMPLES, j])
+    if missed_by >= -excess(guards, j, guards.samples[0, j]) / 2:
+        guards.threshold[j] += 2 * missed_by + overshoot / 1000
 
 
 @inlined

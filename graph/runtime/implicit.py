@@ -6,7 +6,7 @@ import numpy as np
 
 from ..jit import compiled, inlined
 from ..maths import Array
-from .basics import interpolate, scaled_error
+from .basics import all_finite, interpolate, scaled_error
 from .history import evaluate
 from .state import (
     STAGES,
@@ -93,17 +93,18 @@ def attempt(run: Run, h: float) -> float:
     error = scaled_error(run)
     if error <= 1:
         evaluate(run, run.kernels.rates, status.t + h, step.new, step.k[STAGES - 1])
-        error = max(error, _midway_error(run, h))
+        error = max(error, _error_within(run, h, 0.21), _error_within(run, h, 0.79))
     return error
 
 
-@inlined
-def _midway_error(run: Run, h: float) -> float:
-    """A stiff state is right at the end of however long a step, so what is interpolated needs a test of its own."""
+@compiled
+def _error_within(run: Run, h: float, share: float) -> float:
+    """A stiff state is right at the end of however long a step, so what is interpolated needs a test of its own.
+    Its error passes through zero near the middle of the step, and is largest at about a fifth from either end."""
     step, c = run.step, run.step.polynomial
-    interpolate(run, 0.5)
-    evaluate(run, run.kernels.rates, run.status[0].t + h / 2, step.stage, step.error)
+    interpolate(run, share)
+    evaluate(run, run.kernels.rates, run.status[0].t + share * h, step.stage, step.error)
     for i in range(len(run.x)):
-        step.error[i] += 0 * step.k[STAGES - 1, i] - (c[0, i] + c[1, i] + 0.75 * c[2, i]) / h
+        step.error[i] -= (c[0, i] + share * (2 * c[1, i] + 3 * share * c[2, i])) / h
     _solve(run.sparse, step.error)
-    return scaled_error(run)
+    return scaled_error(run) if all_finite(step.k[STAGES - 1]) else np.inf

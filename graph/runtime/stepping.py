@@ -59,14 +59,16 @@ def take_step(run: Run, target: float) -> Outcome:
         else:
             if not status.implicit and (watching or delays or now(status.rows * status.row_spacing) < status.t + h):
                 explicit.fit_polynomial(run, h)
-            if watching and not (guards.all_far(run, h) and h < status.duration / (4000 if status.after_event else 1000)):
+            if watching and not (
+                guards.all_far(run, h) and h < status.duration / (4000 if status.after_event else 1000)
+            ):
                 crossing = guards.first_crossing(run, h)
             if crossing == guards.UNRESOLVED:
                 shrink = 0.5
             elif crossing < 1 - 1e-5 and run.guards.is_corner[status.culprit] and approaches < 4:
-                # A step across a corner interpolates badly, so take it again, to end just past it.
+                # A step across a corner interpolates badly, so take it again, to end there.
                 overshoot = guards.largest_excess(run.guards, status.culprit)
-                h, approaches = max((1 + 1e-6) * crossing * h, min(h, 8 * EPSILON * status.t)), approaches + 1
+                h, approaches = max(crossing * h, min(h, 8 * EPSILON * status.t)), approaches + 1
                 continue
             elif delays:
                 shrink = _draft_history(run, min(crossing, 1.0), h)
@@ -77,9 +79,8 @@ def take_step(run: Run, target: float) -> Outcome:
         if h < max(2 * EPSILON * status.t, 1e-100):
             return _stalled(run, max(h, 16 * EPSILON * status.t))
 
-    if approaches and crossing > 1 and not guards.came_nearer(run.guards, status.culprit):
-        # The corner was only the long step's own error, which would cut every later step short too.
-        run.guards.threshold[status.culprit] += 2 * overshoot
+    if approaches and crossing > 1 and not rejected:
+        guards.discount_false_corner(run.guards, status.culprit, overshoot)
     end = target if h == span else status.t + h
     if crossing < 1:
         end = min(status.t + crossing * h, end)

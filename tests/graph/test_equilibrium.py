@@ -1,0 +1,73 @@
+import numpy as np
+import pytest
+from diagrams import diagram, servo
+
+import servowire as sw
+
+b = sw.blocks
+
+
+def loaded_servo(**pid):
+    """It holds 0.5 rad against 40 N·m, which takes 5 V and twists the joint by 0.016 rad."""
+    model = servo(0.2, **pid)
+    model.simulation["start"] = "equilibrium"
+    model.blocks["target"] = {"type": "constant", "value": 0.5}
+    model.add("weight", b.Constant(value=40))
+    model.wire("weight", "load.load")
+    return model
+
+
+@pytest.mark.parametrize("period", [None, 0.001])
+@pytest.mark.parametrize("derivative_on", ["error", "measurement"])
+def test_nothing_sags(period, derivative_on):
+    result = loaded_servo(period=period, derivative_on=derivative_on).run()
+    np.testing.assert_allclose(result["load.angle"], 0.484, atol=1e-9)
+    np.testing.assert_allclose(result["pid"], 5, atol=1e-6)
+
+
+def test_through_backlash_and_friction():
+    result = loaded_servo().run({"joint.backlash": 0.1, "load.friction": 3, "motor.friction": 0.01})
+    np.testing.assert_allclose(result["load.angle"], 0.484 - 0.05, atol=1e-9)
+    assert not result["load.speed"].any()
+
+
+@pytest.mark.parametrize("period", [None, 0.001])
+def test_a_limit_that_is_too_low_is_named(period):
+    with pytest.raises(sw.RunError, match=r"within the limits: pid.out would have to be 5, but can only be 4"):
+        loaded_servo(limit=4, period=period).run()
+
+
+def test_a_body_that_nothing_holds_has_none():
+    model = diagram(
+        "push -> body.torque", simulation={"start": "equilibrium"}, push=b.Constant(value=1), body=b.Inertia(inertia=1)
+    )
+    with pytest.raises(sw.RunError, match=r"no equilibrium.*body"):
+        model.run()
+    assert not model.run({"body.friction": 2})["body.angle"].any()
+
+
+def test_a_saturated_source_counts_as_it_is():
+    model = diagram(
+        "high -> clip, clip -> lag",
+        simulation={"start": "equilibrium"},
+        high=b.Constant(value=10),
+        clip=b.Saturation(upper=3),
+        lag=b.LowPass(frequency=1),
+    )
+    np.testing.assert_allclose(model.run()["lag"], 3)
+
+
+def test_what_is_free_keeps_its_initial_value():
+    model = loaded_servo()
+    model.add("rest", b.Constant(value=0))
+    model.add("free", b.Inertia(inertia=1, initial_angle=7))
+    model.wire("rest", "free.torque")
+    np.testing.assert_allclose(model.run()["free.angle"], 7, atol=1e-12)
+
+
+def test_a_large_model():
+    model = diagram(
+        "one -> lags", simulation={"start": "equilibrium", "record_every": 1}, one=b.Constant(value=2),
+        lags=b.LowPass(frequency=np.linspace(1, 9, 1100)),
+    )  # fmt: skip
+    np.testing.assert_allclose(model.run()["lags"], 2)
