@@ -47,7 +47,7 @@ def attempt(run: Run, h: float) -> float:
         for stage in range(STAGES):
             total += ERROR[stage] * run.step.k[stage, i]
         run.step.error[i] = h * total
-    return scaled_error(run)
+    return scaled_error(run, h)
 
 
 @inlined
@@ -66,7 +66,7 @@ def is_held_back(run: Run, h: float) -> bool:
     so their difference shows the fastest mode's rate."""
     step, rates, states = run.step, 0.0, 0.0
     for i in range(len(run.x)):
-        weight = 1 / allowed_error(run, i)
+        weight = 1 / allowed_error(run, i, h)
         rates += (weight * (step.k[STAGES - 1, i] - step.k[STAGES - 2, i])) ** 2
         states += (weight * (step.new[i] - step.stage[i])) ** 2
     return h * math.sqrt(rates) > 0.7 * STABILITY_LIMIT * math.sqrt(states)

@@ -90,7 +90,7 @@ def attempt(run: Run, h: float) -> float:
             q += DENSE[1, stage] * u[stage, i]
         step.polynomial[0, i], step.polynomial[1, i] = step.new[i] - x[i] + p, q - p
         step.polynomial[2, i], step.polynomial[3, i] = -q, 0.0
-    error = scaled_error(run)
+    error = scaled_error(run, h)
     if error <= 1:
         evaluate(run, run.kernels.rates, status.t + h, step.new, step.k[STAGES - 1])
         error = max(error, _error_within(run, h, 0.21), _error_within(run, h, 0.79))
@@ -107,4 +107,4 @@ def _error_within(run: Run, h: float, share: float) -> float:
     for i in range(len(run.x)):
         step.error[i] -= (c[0, i] + share * (2 * c[1, i] + 3 * share * c[2, i])) / h
     _solve(run.sparse, step.error)
-    return scaled_error(run) if all_finite(step.k[STAGES - 1]) else np.inf
+    return scaled_error(run, h) if all_finite(step.k[STAGES - 1]) else np.inf

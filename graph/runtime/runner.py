@@ -15,6 +15,7 @@ from ..native import NativeFunction, Table
 from ..simulation import MOST_RECORDED_NUMBERS, too_many_rows
 from .state import (
     DEGREE,
+    FASTEST,
     KEPT,
     NO_HISTORY,
     NO_SPARSE,
@@ -40,8 +41,8 @@ _RUN_SLICE = NativeFunction(
     notice="Compiling the scheduler. This happens once, and takes some seconds.",
 )
 
-LOCAL_TOLERANCE = 0.2
-"""Errors add up over many steps, so each is held to this share of the tolerance."""
+LOCAL_TOLERANCE = 0.7
+"""The share of the tolerance that one step may use."""
 
 FIRST_STEP = 1e-6
 FIRST_PATIENCE = 15
@@ -72,7 +73,7 @@ class Runner:
             status=np.zeros(1, STATUS),
             x=initial[:n],
             memory=memory,
-            extent=np.empty((2, n)),
+            extent=np.zeros((3, n)),
             instant=np.empty(program.instant.outputs),
             rows=np.empty((simulation.rows, reader.outputs)),
             kernels=self._bound_kernels(memory, with_jacobian=False),
@@ -112,7 +113,7 @@ class Runner:
 
     def begin_here(self) -> None:
         """Take the present states as the start, from which their ranges are measured."""
-        self.run.extent[:] = self.run.x
+        self.run.extent[:FASTEST] = self.run.x
         self.set_status(scale_floor=1e-6 if self.run.x.any() else 1e-12)
 
     def advance(self, until: float, steps: int) -> Outcome:

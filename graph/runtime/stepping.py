@@ -11,6 +11,9 @@ from . import explicit, guards, history, implicit
 from .basics import all_finite, allowed_error, copy_into, interpolate, now
 from .state import (
     EPSILON,
+    FASTEST,
+    HIGHEST,
+    LOWEST,
     SAMPLES,
     STAGES,
     Outcome,
@@ -42,7 +45,7 @@ def take_step(run: Run, target: float) -> Outcome:
     status, step, delays = run.status[0], run.step, len(run.history.times)
     watching, span = len(run.guards.side) > 0, target - status.t
     if status.after_event:
-        status.span = span
+        status.span = min(status.next_edge - status.t, status.duration)
     wanted = min(status.h, status.h_after_event) if status.after_event else status.h
     wanted = min(wanted, LONGEST_IMPLICIT_STEP * status.duration if status.implicit else status.longest_step)
     for j in range(delays):
@@ -103,11 +106,12 @@ def take_step(run: Run, target: float) -> Outcome:
 @inlined
 def _accept(run: Run, end: float) -> None:
     status, step = run.status[0], run.step
-    largest = status.largest
+    largest, extent = status.largest, run.extent
     for i in range(len(run.x)):
         run.x[i] = value = step.new[i]
         step.k[0, i] = step.k[STAGES - 1, i]
-        run.extent[0, i], run.extent[1, i] = min(run.extent[0, i], value), max(run.extent[1, i], value)
+        extent[LOWEST, i], extent[HIGHEST, i] = min(extent[LOWEST, i], value), max(extent[HIGHEST, i], value)
+        extent[FASTEST, i] = max(extent[FASTEST, i], abs(step.k[0, i]))
         largest = max(largest, abs(value))
     # A state that has hardly moved yet cannot be held to a share of its range.
     status.largest, status.scale_floor = largest, max(1e-6 * min(largest, 1.0), 1e-12)
@@ -214,7 +218,7 @@ def _stalled(run: Run, h: float) -> Outcome:
     worst = -1.0
     for i in range(len(run.x)):
         step.stage[i] = run.x[i] + 16 * h * step.k[0, i]
-        ratio = abs(step.error[i]) / allowed_error(run, i)
+        ratio = abs(step.error[i]) / allowed_error(run, i, h)
         badness = min(abs(step.k[0, i]), 1e300) + 1e301 if not ratio < np.inf else min(ratio, 1e299)
         if badness > worst:
             worst, status.culprit = badness, i
