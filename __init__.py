@@ -25,6 +25,8 @@ if TYPE_CHECKING:
     from .graph.settings import Choice as Choice
     from .graph.settings import Parameter as Parameter
     from .graph.signals import Signals as Signals
+    from .studies.accuracy.sensitivity import sensitivity as sensitivity
+    from .studies.accuracy.tip_errors import errors as errors
 
 __version__ = "0.1.0"
 
@@ -45,6 +47,8 @@ _HOMES = {
     "Signals": "graph.signals",
     "derived": "graph.block",
     "load": "graph.model",
+    "errors": "studies.accuracy.tip_errors",
+    "sensitivity": "studies.accuracy.sensitivity",
 }
 _MODULES = {"blocks": "blocks", "maths": "graph.maths"}
 __all__ = [*_HOMES, *_MODULES]

@@ -18,6 +18,7 @@ from .filters import Derivative as Derivative
 from .filters import LeadLag as LeadLag
 from .filters import LowPass as LowPass
 from .filters import Notch as Notch
+from .hydraulics import HydraulicCylinder as HydraulicCylinder
 from .inverse_kinematics import InverseKinematics as InverseKinematics
 from .linear import Delay as Delay
 from .linear import Integrator as Integrator

@@ -26,6 +26,8 @@ COMMANDS = {
     "blocks": "List the block types, or describe one.",
     "feasible": "Hold a planned motion against its robot's limits.",
     "iso9283": "Report a robot's accuracy after ISO 9283.",
+    "errors": "Show how errors in a robot's axes or parameters move its tip.",
+    "sensitivity": "Rank a robot's configurations by their sensitivity to its parameters.",
 }
 
 

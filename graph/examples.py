@@ -16,3 +16,7 @@ def examples() -> dict[str, Path]:
 def locate(name: str, folder: Path) -> Path:
     """The file that a model in `folder` means by `name`."""
     return FOLDER / name.removeprefix(PREFIX) if name.startswith(PREFIX) else folder / name
+
+
+def shipped_robots() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(FOLDER.glob("robots/*.toml"))}
