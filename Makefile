@@ -18,7 +18,7 @@ lint: $(VENV)/.installed-dev
 	@view=$$(mktemp -d) && trap 'rm -r "$$view"' EXIT && mkdir "$$view/servowire" && \
 	cp -R *.py py.typed blocks cli graph mechanics plots studies tui "$$view/servowire" && cd "$$view" && \
 	$(BIN)/mypy --strict --config-file "$(CURDIR)/pyproject.toml" --cache-dir "$(CURDIR)/.mypy_cache" -p servowire && \
-	$(BIN)/lint-imports --config "$(CURDIR)/pyproject.toml" --no-cache
+	$(BIN)/lint-imports "$(CURDIR)/pyproject.toml" --no-cache
 
 docs: $(VENV)/.installed
 	$(BIN)/python docs/generate.py

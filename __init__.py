@@ -27,6 +27,9 @@ if TYPE_CHECKING:
     from .graph.signals import Signals as Signals
     from .studies.accuracy.sensitivity import sensitivity as sensitivity
     from .studies.accuracy.tip_errors import errors as errors
+    from .studies.feasibility import feasible as feasible
+    from .studies.iso9283 import iso9283 as iso9283
+    from .studies.iso9283 import iso9283_measured as iso9283_measured
 
 __version__ = "0.1.0"
 
@@ -46,6 +49,9 @@ _HOMES = {
     "RunError": "graph.errors",
     "Signals": "graph.signals",
     "derived": "graph.block",
+    "feasible": "studies.feasibility",
+    "iso9283": "studies.iso9283",
+    "iso9283_measured": "studies.iso9283",
     "load": "graph.model",
     "errors": "studies.accuracy.tip_errors",
     "sensitivity": "studies.accuracy.sensitivity",

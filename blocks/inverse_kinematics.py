@@ -47,16 +47,14 @@ class InverseKinematics(RobotBlock):
         task = Task(s.robot, "orientation" if "rotation" in s.wired and s.hold == "nothing" else s.hold)
         target = Placement(self._rotation(s, initial_q), s.position)
         previous, started = s.state("previous", initial_q), s.reached(s.period)
-        guess = maths.where(started, previous, initial_q)
-        if task.redundant:
-            # Without this lead, the spare axes would fall behind their speeds by half a tick.
-            guess += started * maths.clip(s.state("lead", 0 * initial_q), -task.longest_step, task.longest_step)
+        # The lead saves iterations, and without it any spare axes would fall behind their speeds by half a tick.
+        lead = maths.clip(s.state("lead", 0 * initial_q), -task.longest_step, task.longest_step)
+        guess = maths.where(started, previous + lead, initial_q)
         s.q, solved = s.solve(lambda q: task.residual(q, target), guess, task.longest_step)
         wanted = kinematics.Motion(s.velocity, s.acceleration, s.angular_velocity, s.angular_acceleration)
         s.qd, s.qdd = task.rates(s.q, target, wanted)
         s.next.previous = s.q
-        if task.redundant:
-            s.next.lead = s.period * (s.qd + s.period / 2 * s.qdd)
+        s.next.lead = s.period * (s.qd + s.period / 2 * s.qdd)
 
         solved = maths.all_of(solved, task.is_met(s.q, target))
         singular = maths.all_of(solved, started, task.leaps(previous, s.q))

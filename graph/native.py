@@ -28,6 +28,9 @@ from .errors import InputError
 from .files import writing
 
 VERSIONS_KEPT = 20
+LANES = 4
+"""How many floats compiled code works on at once; see `lanes`."""
+
 _PACKAGE = __name__.rsplit(".", 2)[0]
 _ROOT = Path(__file__).parent.parent
 _ENTRY = ctypes.CFUNCTYPE(ctypes.c_double, ctypes.c_void_p, ctypes.c_double, ctypes.c_double)

@@ -37,6 +37,7 @@ class _Equations:
         sampled = system.pick("state", program.sampled)
         changes = system.pick("change", self.states) - ca.vertcat(ca.SX.zeros(program.states), sampled)
         residual, signals = ca.substitute(flow.instant(changes, system.signals, limits_lifted=lifted), [system.t], [0])
+        residual = ca.cse(residual)
         jacobian = ca.jacobian(residual, unknowns)
         self.rows, self.columns = (np.array(each, dtype=int) for each in jacobian.sparsity().get_triplet())
         memory = ca.SX(program.memory)
@@ -49,7 +50,7 @@ class _Equations:
             return self._compiled(self._signals)
 
     def _compiled(self, values: Any) -> Kernel:
-        return Kernel(ca.Function("equilibrium", self._arguments, [ca.cse(values)]), optimised=False)
+        return Kernel(ca.Function("equilibrium", self._arguments, [values]), optimised=False)
 
 
 _known: weakref.WeakKeyDictionary[Program, _Equations] = weakref.WeakKeyDictionary()
@@ -84,7 +85,7 @@ def move_to_equilibrium(runner: Runner) -> None:
 class _Search:
     def __init__(self, runner: Runner, equations: _Equations) -> None:
         self.runner, self.equations, self.size = runner, equations, len(equations.states)
-        self.x, self.memory, program = runner.run.x, runner.run.memory, runner.program
+        self.x, self.memory, program = runner.x, runner.run.memory, runner.program
         self.modes = self.memory[: program.first_sampled]
         self.sampled = self.memory[program.first_sampled : program.first_stored]
 

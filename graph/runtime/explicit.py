@@ -3,8 +3,12 @@
 from __future__ import annotations
 
 import math
+from typing import Any
 
 from ..jit import inlined
+from ..lanes import filled, lanes, store, total
+from ..maths import Array
+from ..native import LANES
 from .basics import allowed_error, scaled_error
 from .history import evaluate
 from .state import (
@@ -19,14 +23,20 @@ SECOND_LAG, THIRD_LAG = TSITOURAS.lags()
 
 
 @inlined
+def _mixed(run: Run, weights: Array, count: int, i: int) -> Any:
+    """A weighted sum of the first `count` stages' rates."""
+    mix = weights[0] * lanes(run.step.k[0], i)
+    for stage in range(1, count):
+        mix += weights[stage] * lanes(run.step.k[stage], i)
+    return mix
+
+
+@inlined
 def _stage(run: Run, stage: int, h: float) -> None:
     x, k = run.x, run.step.k
     point = run.step.new if stage == STAGES - 1 else run.step.stage
-    for i in range(len(x)):
-        total = 0.0
-        for earlier in range(stage):
-            total += A[stage, earlier] * k[earlier, i]
-        point[i] = x[i] + h * total
+    for i in range(0, len(x), LANES):
+        store(point, i, lanes(x, i) + h * _mixed(run, A[stage], stage, i))
     lags = run.status[0].first_lag
     run.memory[lags], run.memory[lags + 1] = SECOND_LAG[stage] * h * h, THIRD_LAG[stage] * h * h * h
     evaluate(run, run.kernels.rates, run.status[0].t + C[stage] * h, point, k[stage])
@@ -42,31 +52,27 @@ def attempt(run: Run, h: float) -> float:
     _stage(run, 4, h)
     _stage(run, 5, h)
     _stage(run, 6, h)
-    for i in range(len(run.x)):
-        total = 0.0
-        for stage in range(STAGES):
-            total += ERROR[stage] * run.step.k[stage, i]
-        run.step.error[i] = h * total
+    for i in range(0, len(run.x), LANES):
+        store(run.step.error, i, h * _mixed(run, ERROR, STAGES, i))
     return scaled_error(run, h)
 
 
 @inlined
 def fit_polynomial(run: Run, h: float) -> None:
-    for i in range(len(run.x)):
-        for power in range(DEGREE):
-            total = 0.0
-            for stage in range(STAGES):
-                total += DENSE[power, stage] * run.step.k[stage, i]
-            run.step.polynomial[power, i] = h * total
+    for i in range(0, len(run.x), LANES):
+        store(run.step.polynomial[0], i, h * lanes(run.step.k[0], i))
+        for power in range(1, DEGREE):
+            store(run.step.polynomial[power], i, h * _mixed(run, DENSE[power], STAGES, i))
 
 
 @inlined
 def is_held_back(run: Run, h: float) -> bool:
     """Whether stability, not accuracy, limits the step. The last two stages are at the same time,
     so their difference shows the fastest mode's rate."""
-    step, rates, states = run.step, 0.0, 0.0
-    for i in range(len(run.x)):
+    step, rates, states = run.step, filled(0.0), filled(0.0)
+    for i in range(0, len(run.x), LANES):
         weight = 1 / allowed_error(run, i, h)
-        rates += (weight * (step.k[STAGES - 1, i] - step.k[STAGES - 2, i])) ** 2
-        states += (weight * (step.new[i] - step.stage[i])) ** 2
-    return h * math.sqrt(rates) > 0.7 * STABILITY_LIMIT * math.sqrt(states)
+        rate = weight * (lanes(step.k[STAGES - 1], i) - lanes(step.k[STAGES - 2], i))
+        state = weight * (lanes(step.new, i) - lanes(step.stage, i))
+        rates, states = rates + rate * rate, states + state * state
+    return h * math.sqrt(total(rates)) > 0.7 * STABILITY_LIMIT * math.sqrt(total(states))

@@ -61,7 +61,7 @@ def _solve(lu: Sparse, values: Array) -> None:
 def attempt(run: Run, h: float) -> float:
     """Fill `step`, its polynomial included, for a step of length h, and return its scaled error."""
     status, x, step, lu = run.status[0], run.x, run.step, run.sparse
-    n, u = len(x), step.k[1:]
+    n, u = status.states, step.k[1:]
     if not status.fresh_jacobian:
         evaluate(run, run.kernels.jacobian, status.t, x, lu.derivatives)
         status.fresh_jacobian = True

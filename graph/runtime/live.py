@@ -182,10 +182,10 @@ def _carried_over(old: Runner, program: Program, diagram: Diagram, recorded: tup
     if old.program.system.owners["delayed"] == program.system.owners["delayed"]:
         new.run = new.run._replace(history=old.run.history)
         new.set_status(oldest=old.status["oldest"], newest=old.status["newest"])
-    values = dict(zip(old.program.state_names, [*old.run.x, *old.run.memory], strict=False))
-    carried = np.concatenate([new.run.x, new.run.memory[: program.first_guess]])
+    values = dict(zip(old.program.state_names, [*old.x, *old.run.memory], strict=False))
+    carried = np.concatenate([new.x, new.run.memory[: program.first_guess]])
     carried = np.array([values.get(name, own) for name, own in zip(program.state_names, carried, strict=True)])
-    new.run.x[:], new.run.memory[: program.first_guess] = carried[: program.states], carried[program.states :]
+    new.x[:], new.run.memory[: program.first_guess] = carried[: program.states], carried[program.states :]
     count = min(old.status["rows"], len(new.run.rows))
     new.run.rows[:count] = old.run.rows[:count]
     new.set_status(t=old.status["t"], rows=count)

@@ -11,7 +11,7 @@ from ..compiler.program import BUILDING, Program
 from ..diagram import Diagram
 from ..errors import InputError, Problem
 from ..maths import Array
-from ..native import NativeFunction, Table
+from ..native import LANES, NativeFunction, Table
 from ..simulation import MOST_RECORDED_NUMBERS, too_many_rows
 from .state import (
     DEGREE,
@@ -37,7 +37,7 @@ _PARTS = ("basics", "explicit", "guards", "history", "implicit", "state", "stepp
 _RUN_SLICE = NativeFunction(
     "graph.runtime.scheduler",
     "run_slice",
-    uses=["graph.compiler.trace", *(f"graph.runtime.{part}" for part in _PARTS)],
+    uses=["graph.compiler.trace", "graph.lanes", *(f"graph.runtime.{part}" for part in _PARTS)],
     notice="Compiling the scheduler. This happens once, and takes some seconds.",
 )
 
@@ -68,16 +68,18 @@ class Runner:
         memory = program.filled_memory(diagram)
         initial = program.start(0.0, memory[:0], memory)
         memory[: program.first_stored] = initial[n:]
-        scratch, watched = np.zeros((STAGES + 3 + DEGREE, n)), np.zeros((SAMPLES + 2, guards + 2 * program.delays))
+        scratch = np.zeros((STAGES + 7 + DEGREE, -(-n // LANES) * LANES))
+        watched = np.zeros((SAMPLES + 2, guards + 2 * program.delays))
+        scratch[0, :n] = initial[:n]
         self.run = Run(
             status=np.zeros(1, STATUS),
-            x=initial[:n],
+            x=scratch[0],
             memory=memory,
-            extent=np.zeros((3, n)),
+            extent=scratch[1:4],
             instant=np.empty(program.instant.outputs),
             rows=np.empty((simulation.rows, reader.outputs)),
             kernels=self._bound_kernels(memory, with_jacobian=False),
-            step=Step(scratch[:STAGES], scratch[STAGES], scratch[STAGES + 1], scratch[STAGES + 2], scratch[-DEGREE:]),
+            step=Step(scratch[7 : 7 + STAGES], scratch[4], scratch[5], scratch[6], scratch[-DEGREE:]),
             guards=Guards(
                 program.corners, np.ones(guards), np.zeros(guards), np.zeros(guards), watched[1:], watched[0]
             ),
@@ -93,6 +95,7 @@ class Runner:
             h_after_event=np.inf,
             row_spacing=simulation.row_spacing,
             patience=FIRST_PATIENCE,
+            states=n,
             modes=program.first_sampled,
             kept=program.first_guess - program.first_sampled,
             transitions=len(program.system.labels["fired"]),
@@ -105,6 +108,10 @@ class Runner:
     @property
     def status(self) -> Any:
         return self.run.status[0]
+
+    @property
+    def x(self) -> Array:
+        return self.run.x[: self.program.states]
 
     def set_status(self, **fields: float) -> None:
         status = self.run.status[0]

@@ -30,7 +30,7 @@ def _settle(run: Run) -> Outcome:
             status.culprit = int(results[FIRED]) - 1
             return Outcome.UNSETTLED
         copy_into(memory[: status.modes], results[KEPT + status.kept :])
-        copy_into(run.x, results[KEPT + status.kept + status.modes :])
+        copy_into(run.x[: status.states], results[KEPT + status.kept + status.modes :])
     if results[ALERT]:
         status.culprit = int(results[ALERT]) - 1
         return Outcome.ALERT

@@ -57,7 +57,7 @@ _REAL_FIELDS = (
 _WHOLE_FIELDS = (
     *("solver", "implicit", "has_jacobian", "fresh_jacobian", "stiff_steps", "calm_steps", "patience", "trial_steps"),
     *("at_event", "after_event", "rehearsing", "culprit", "burst", "rows"),
-    *("modes", "kept", "transitions", "first_delayed", "first_lag", "oldest", "newest"),
+    *("states", "modes", "kept", "transitions", "first_delayed", "first_lag", "oldest", "newest"),
     *("steps", "rejections", "events", "implicit_steps"),
 )
 STATUS = np.dtype([*((name, np.float64) for name in _REAL_FIELDS), *((name, np.int64) for name in _WHOLE_FIELDS)])
@@ -118,6 +118,8 @@ class Sparse(NamedTuple):
 
 
 class Run(NamedTuple):
+    """`x`, and every array that goes with it, is padded with zeros to a whole number of lanes."""
+
     status: Any
     x: Array
     memory: Array

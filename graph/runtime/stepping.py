@@ -7,8 +7,10 @@ import math
 import numpy as np
 
 from ..jit import compiled, inlined
+from ..lanes import filled, lanes, largest, store
+from ..native import LANES
 from . import explicit, guards, history, implicit
-from .basics import all_finite, allowed_error, copy_into, interpolate, now
+from .basics import all_finite, copy_into, interpolate, now
 from .state import (
     EPSILON,
     FASTEST,
@@ -106,15 +108,18 @@ def take_step(run: Run, target: float) -> Outcome:
 @inlined
 def _accept(run: Run, end: float) -> None:
     status, step = run.status[0], run.step
-    largest, extent = status.largest, run.extent
-    for i in range(len(run.x)):
-        run.x[i] = value = step.new[i]
-        step.k[0, i] = step.k[STAGES - 1, i]
-        extent[LOWEST, i], extent[HIGHEST, i] = min(extent[LOWEST, i], value), max(extent[HIGHEST, i], value)
-        extent[FASTEST, i] = max(extent[FASTEST, i], abs(step.k[0, i]))
-        largest = max(largest, abs(value))
+    peak, extent = filled(status.largest), run.extent
+    for i in range(0, len(run.x), LANES):
+        value, rate = lanes(step.new, i), lanes(step.k[STAGES - 1], i)
+        store(run.x, i, value)
+        store(step.k[0], i, rate)
+        store(extent[LOWEST], i, min(lanes(extent[LOWEST], i), value))
+        store(extent[HIGHEST], i, max(lanes(extent[HIGHEST], i), value))
+        store(extent[FASTEST], i, max(lanes(extent[FASTEST], i), abs(rate)))
+        peak = max(peak, abs(value))
+    status.largest = largest(peak)
     # A state that has hardly moved yet cannot be held to a share of its range.
-    status.largest, status.scale_floor = largest, max(1e-6 * min(largest, 1.0), 1e-12)
+    status.scale_floor = max(1e-6 * min(status.largest, 1.0), 1e-12)
     copy_into(run.guards.samples[0], run.guards.samples[SAMPLES])
     status.t = end
     status.steps += 1
@@ -216,9 +221,9 @@ def _stalled(run: Run, h: float) -> Outcome:
     creep up to it. Otherwise leave that point in `step.stage`, and name the worst state."""
     status, step = run.status[0], run.step
     worst = -1.0
-    for i in range(len(run.x)):
+    for i in range(status.states):
         step.stage[i] = run.x[i] + 16 * h * step.k[0, i]
-        ratio = abs(step.error[i]) / allowed_error(run, i, h)
+        ratio = step.error[i]
         badness = min(abs(step.k[0, i]), 1e300) + 1e301 if not ratio < np.inf else min(ratio, 1e299)
         if badness > worst:
             worst, status.culprit = badness, i

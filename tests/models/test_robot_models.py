@@ -29,3 +29,21 @@ def test_six_axis_sags_by_its_weight_over_its_stiffness(load):
     weight = pin.computeGeneralizedGravity(judge, judge.createData(), result["arm.q"][0])
     np.testing.assert_allclose(result["joint.deflection"][0], weight / model.blocks["joint"]["stiffness"], atol=1e-9)
     assert result.metrics["meter.max_distance"] < 3e-3
+
+
+def test_irb60_against_scipy_and_pinocchio():
+    """The values come from an independent solution at a tolerance of 1e-10."""
+    result = sw.load("irb60-cube").run(probes=["tip.position", "arm.q", "control.voltage"])
+    rows = np.array([900, 2200, 4500])
+    np.testing.assert_allclose(
+        result["tip.position"][rows, 0], [1.99997998767, 1.84533846059, 1.53035274452], atol=1e-7
+    )
+    np.testing.assert_allclose(
+        result["tip.position"][rows, 2], [0.99428472836, 1.00682903914, 0.999175678287], atol=1e-7
+    )
+    np.testing.assert_allclose(
+        result["arm.q"][rows, 3], [-0.0137102499673, 0.016930044173, -0.00186490617153], atol=1e-7
+    )
+    # That solution gives the voltage held up to each row, which is that of the tick before.
+    held = [-11.600083067, -35.2182874623, 25.2360371737]
+    np.testing.assert_allclose(result["control.voltage"][rows - 1, 1], held, atol=1e-5)
