@@ -25,8 +25,10 @@ if TYPE_CHECKING:
     from .graph.settings import Choice as Choice
     from .graph.settings import Parameter as Parameter
     from .graph.signals import Signals as Signals
+    from .studies.accuracy.calibration import calibrate as calibrate
     from .studies.accuracy.sensitivity import sensitivity as sensitivity
     from .studies.accuracy.tip_errors import errors as errors
+    from .studies.equations.report import equations as equations
     from .studies.feasibility import feasible as feasible
     from .studies.iso9283 import iso9283 as iso9283
     from .studies.iso9283 import iso9283_measured as iso9283_measured
@@ -55,6 +57,8 @@ _HOMES = {
     "load": "graph.model",
     "errors": "studies.accuracy.tip_errors",
     "sensitivity": "studies.accuracy.sensitivity",
+    "calibrate": "studies.accuracy.calibration",
+    "equations": "studies.equations.report",
 }
 _MODULES = {"blocks": "blocks", "maths": "graph.maths"}
 __all__ = [*_HOMES, *_MODULES]

@@ -28,6 +28,8 @@ COMMANDS = {
     "iso9283": "Report a robot's accuracy after ISO 9283.",
     "errors": "Show how errors in a robot's axes or parameters move its tip.",
     "sensitivity": "Rank a robot's configurations by their sensitivity to its parameters.",
+    "calibrate": "Find a robot's parameters from measured positions of its tip.",
+    "equations": "Write out a robot's kinematics and equations of motion.",
 }
 
 

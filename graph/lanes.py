@@ -42,10 +42,14 @@ def _define(function: Any, generate: Callable[..., Any]) -> None:
         key = staticmethod(function)
 
         def generic(self, arguments: tuple[Any, ...], keywords: Any) -> Any:
-            return _TYPE(*(each if each == _TYPE else numba.float64 for each in arguments)) if _TYPE in arguments else None
+            return (
+                _TYPE(*(each if each == _TYPE else numba.float64 for each in arguments)) if _TYPE in arguments else None
+            )
 
     def lower(context: Any, builder: Any, signature: Any, values: list[Any]) -> Any:
-        return generate(builder, *(_spread(context, builder, *pair) for pair in zip(signature.args, values, strict=True)))
+        return generate(
+            builder, *(_spread(context, builder, *pair) for pair in zip(signature.args, values, strict=True))
+        )
 
     infer_global(function, numba.types.Function(Typing))
     for operands in ((_TYPE,), (_TYPE, _TYPE), (_TYPE, numba.float64), (numba.float64, _TYPE)):
