@@ -184,13 +184,14 @@ class Program:
         return names
 
     def reader(self, signals: tuple[Endpoint, ...]) -> Kernel:
-        """The time and these signals, as one row."""
+        """The time and these signals, as one row. The time is NaN unless all the signals are finite."""
         with BUILDING:
             if signals not in self._readers:
                 if len(self._readers) >= READERS_KEPT:
                     self._readers.clear()
                 chosen = pick(self.system.signals, [index for end in signals for index in self.system.entries[end]])
-                self._readers[signals] = self.kernel(self.dataflow.flow(ca.vertcat(self.system.t, chosen)))
+                time = maths.where(abs(ca.sum1(chosen)) < float("inf"), self.system.t, float("nan"))
+                self._readers[signals] = self.kernel(self.dataflow.flow(ca.vertcat(time, chosen)))
             return self._readers[signals]
 
     def filled_memory(self, diagram: Diagram) -> Array:

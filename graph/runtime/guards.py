@@ -18,7 +18,7 @@ NONE, UNRESOLVED = 2.0, -1.0
 """What `first_crossing` gives in place of a share of the step."""
 
 GLANCE = 3
-"""The sample inside a step that is always taken. It is off centre, so that whole cycles cannot hide."""
+"""The sample inside a step that the quick look takes. It is off centre, so that whole cycles cannot hide."""
 
 GOLDEN = 0.381966
 NOISE = 1e-12
@@ -67,15 +67,22 @@ def arm(guards: Guards) -> None:
 
 @inlined
 def all_far(run: Run, h: float) -> bool:
-    """The quick look, which is all that most steps need: three samples that vary little beside their distance."""
-    guards, samples, far = run.guards, run.guards.samples, True
-    watch(run, GLANCE / SAMPLES, h, samples[GLANCE])
-    evaluate(run, run.kernels.watch, run.status[0].t + h, run.step.new, samples[SAMPLES])
+    """The quick look, which is all that most steps need: three samples that vary little beside their distance.
+
+    If the step before was as long and passed this look, its start serves in place of a sample inside.
+    """
+    status, guards, samples = run.status[0], run.guards, run.guards.samples
+    # Long steps are few, so they can all afford the close look; above all the first after an event.
+    far = h * (4000 if status.after_event else 1000) < status.duration
+    if status.after_event or not 0.8 * h < status.far_h < 1.25 * h:
+        watch(run, GLANCE / SAMPLES, h, samples[GLANCE])
+    evaluate(run, run.kernels.watch, status.t + h, run.step.new, samples[SAMPLES])
     for j in range(len(guards.side)):
         a, b, c = samples[0, j], samples[GLANCE, j], samples[SAMPLES, j]
         spread = max(a, b, c) - min(a, b, c)
         guards.size[j] = max(guards.size[j], min(abs(c), 1e100))
         far = far and not max(excess(guards, j, a), excess(guards, j, b), excess(guards, j, c)) + 4 * spread > 0
+    status.far_h = h if far else 0.0
     return far
 
 
@@ -83,6 +90,7 @@ def all_far(run: Run, h: float) -> bool:
 def first_crossing(run: Run, h: float) -> float:
     """The share of the step just past the first crossing, whose guard becomes the status's culprit."""
     status, guards, samples = run.status[0], run.guards, run.guards.samples
+    status.far_h = 0.0
     for sample in range(1, SAMPLES):
         watch(run, sample / SAMPLES, h, samples[sample])
     low, high = 0.0, NONE

@@ -33,7 +33,7 @@ from .state import (
     sparse_for,
 )
 
-_PARTS = ("basics", "explicit", "guards", "history", "implicit", "state", "stepping", "tableaux")
+_PARTS = ("basics", "explicit", "guards", "history", "implicit", "recording", "state", "stepping", "tableaux")
 _RUN_SLICE = NativeFunction(
     "graph.runtime.scheduler",
     "run_slice",

@@ -5,6 +5,7 @@ from __future__ import annotations
 from ..jit import inlined
 from . import guards, history
 from .basics import all_finite, copy_into, now
+from .recording import record_now
 from .state import (
     ALARM,
     ALERT,
@@ -13,7 +14,7 @@ from .state import (
     Outcome,
     Run,
 )
-from .stepping import CRAWL_STEPS, CRAWL_WINDOW, record_row, take_step
+from .stepping import CRAWL_STEPS, CRAWL_WINDOW, take_step
 
 
 @inlined
@@ -67,9 +68,8 @@ def _loop(run: Run, until: float, steps: int) -> Outcome:
             if outcome != Outcome.GOING:
                 return outcome
             _restart(run)
-        while status.rows < len(run.rows) and status.rows * status.row_spacing <= now(status.t):
-            if record_row(run, run.x) != Outcome.GOING:
-                return Outcome.NOT_FINITE
+        if not record_now(run):
+            return Outcome.NOT_FINITE
         if until <= now(status.t):
             return Outcome.ARRIVED
         if steps <= 0:

@@ -52,7 +52,7 @@ class Solver(enum.IntEnum):
 _REAL_FIELDS = (
     *("t", "duration", "tolerance", "row_spacing", "longest_step", "next_edge"),
     *("h", "h_after_event", "previous_error", "scale_floor", "largest", "span"),
-    *("explicit_h", "trial_start", "burst_start", "crawl_start", "failed_at"),
+    *("far_h", "explicit_h", "trial_start", "burst_start", "crawl_start", "failed_at"),
 )
 _WHOLE_FIELDS = (
     *("solver", "implicit", "has_jacobian", "fresh_jacobian", "stiff_steps", "calm_steps", "patience", "trial_steps"),

@@ -11,6 +11,7 @@ from ..lanes import filled, lanes, largest, store
 from ..native import LANES
 from . import explicit, guards, history, implicit
 from .basics import all_finite, copy_into, interpolate, now
+from .recording import record_within
 from .state import (
     EPSILON,
     FASTEST,
@@ -64,9 +65,7 @@ def take_step(run: Run, target: float) -> Outcome:
         else:
             if not status.implicit and (watching or delays or now(status.rows * status.row_spacing) < status.t + h):
                 explicit.fit_polynomial(run, h)
-            if watching and not (
-                guards.all_far(run, h) and h < status.duration / (4000 if status.after_event else 1000)
-            ):
+            if watching and not guards.all_far(run, h):
                 crossing = guards.first_crossing(run, h)
             if crossing == guards.UNRESOLVED:
                 shrink = 0.5
@@ -89,9 +88,8 @@ def take_step(run: Run, target: float) -> Outcome:
     end = target if h == span else status.t + h
     if crossing < 1:
         end = min(status.t + crossing * h, end)
-    outcome = _record_within(run, h, end)
-    if outcome != Outcome.GOING:
-        return outcome
+    if not record_within(run, h, end):
+        return Outcome.NOT_FINITE
     if approaches == 0:
         _plan_next_step(run, h, error, rejected, watching)
     _choose_solver(run, h)
@@ -120,7 +118,9 @@ def _accept(run: Run, end: float) -> None:
     status.largest = largest(peak)
     # A state that has hardly moved yet cannot be held to a share of its range.
     status.scale_floor = max(1e-6 * min(status.largest, 1.0), 1e-12)
-    copy_into(run.guards.samples[0], run.guards.samples[SAMPLES])
+    samples = run.guards.samples
+    for j in range(samples.shape[1]):
+        samples[guards.GLANCE, j], samples[0, j] = samples[0, j], samples[SAMPLES, j]
     status.t = end
     status.steps += 1
     status.after_event = status.fresh_jacobian = False
@@ -164,30 +164,6 @@ def _choose_solver(run: Run, h: float) -> None:
         if status.stiff_steps > status.patience:
             status.implicit, status.explicit_h = True, h
             status.trial_start, status.trial_steps, status.stiff_steps = status.t, 0, 0
-
-
-@inlined
-def record_row(run: Run, x: np.ndarray) -> Outcome:
-    status = run.status[0]
-    t, row = status.rows * status.row_spacing, run.rows[status.rows]
-    history.evaluate(run, run.kernels.reader, t, x, row)
-    if not all_finite(row):
-        status.failed_at = t
-        copy_into(run.step.stage, x)
-        return Outcome.NOT_FINITE
-    status.rows += 1
-    return Outcome.GOING
-
-
-@inlined
-def _record_within(run: Run, h: float, end: float) -> Outcome:
-    """A row at the step's end waits, since an event there would change it."""
-    status, per_second = run.status[0], 1 / h
-    while status.rows < len(run.rows) and now(status.rows * status.row_spacing) < end:
-        interpolate(run, (status.rows * status.row_spacing - status.t) * per_second)
-        if record_row(run, run.step.stage) != Outcome.GOING:
-            return Outcome.NOT_FINITE
-    return Outcome.GOING
 
 
 @compiled
