@@ -7,7 +7,6 @@ Its *structure* is compiled in.
 from __future__ import annotations
 
 import copy
-import re
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -19,7 +18,7 @@ from . import expressions
 from .errors import InputError, Problem, quoted, unknown
 from .maths import Array, Symbol
 from .units import parse_unit, pretty_unit
-from .values import Scope
+from .values import Scope, quantity
 
 T = TypeVar("T")
 REQUIRED: Any = object()
@@ -247,7 +246,7 @@ class Formula(Setting[BoundExpression]):
         return "expression"
 
     def resolve(self, raw: Any, scope: Scope) -> BoundExpression:
-        is_text = isinstance(raw, str) and not re.match(rf"\s*-?(?>{expressions.NUMBER})\s*[^\W\d]", raw)
+        is_text = isinstance(raw, str) and quantity(raw) is None
         expression = expressions.parse(raw if is_text else repr(scope.number(raw)))
         used = [name for name in expression.names if name in scope.parameters]
         return BoundExpression(expression, {name: scope.parameters[name].magnitude for name in used})

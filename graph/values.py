@@ -6,6 +6,7 @@ import functools
 import math
 import numbers
 import re
+import sys
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -23,6 +24,10 @@ from .maths import Array
 from .units import Unit, parse_unit, pretty_unit
 
 _QUANTITY = re.compile(rf"\s*([+\-−]?(?>{NUMBER}))\s*(?!(?:and|or)\b)((?:[^\W\d]|[°%′″]\s*$|°|1/).*)", re.DOTALL)
+_POWER_OF_TEN = re.compile(
+    r"(?<=[0-9.])\s*(?:[x×·]\s*10\^?([-−–⁻]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+)|[x×]\s*10(?:\^|(?=[-−–]))([-−–]?[0-9]+))"
+)
+_EXPONENT = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹−–⁻", "0123456789---")
 _SAME_UNIT = frozenset({"+", "-", "%", "min", "max", "clip", "hypot", "negative", "abs"})
 
 
@@ -35,18 +40,21 @@ class Value:
     unit: Unit | None = None
     certain: bool = False
     has_pi: bool = False
+    as_typed: bool = False
+    """A quantity that no arithmetic has touched. Only there is a stray angle a fault: radius·angle is a length."""
 
     def to(self, unit: str | None) -> float | Array:
         """The magnitude as a parameter in `unit` needs it; None accepts any unit."""
         if unit is None or self.unit is None:
             return self.magnitude
         wanted = parse_unit(unit)
-        if self.unit.dimension == wanted.dimension:
+        if self.unit.dimension == wanted.dimension and (not self.as_typed or self.unit.angles_fit(wanted)):
             # Whoever writes `2*pi*f` has converted already.
             return self.magnitude if self.has_pi else self.magnitude * self.unit.rate_factor(wanted)
         if self.certain:
             needed = "be a plain number" if unit == "1" else f"be in {pretty_unit(unit)}"
-            raise InputError(f"must {needed}, but is in {pretty_unit(str(self.unit))}")
+            given = "a plain number" if self.unit == Unit() else f"in {pretty_unit(str(self.unit))}"
+            raise InputError(f"must {needed}, but is {given}")
         return self.magnitude
 
 
@@ -98,11 +106,14 @@ class Scope:
             parts = [self.value(entry) for entry in _entries(raw)]
             magnitude = _stacked([part.magnitude for part in parts])
             units = {part.unit and replace(part.unit, factor=1.0) for part in parts} - {None}
-            return Value(magnitude, units.pop(), all(p.certain for p in parts)) if len(units) == 1 else Value(magnitude)
+            if len(units) != 1:
+                return Value(magnitude)
+            certain, as_typed = all(part.certain for part in parts), all(part.as_typed for part in parts)
+            return Value(magnitude, units.pop(), certain, any(part.has_pi for part in parts), as_typed)
         if isinstance(raw, str):
             value = quantity(raw) or self._expression(raw)
         elif isinstance(raw, numbers.Real) and not isinstance(raw, bool):
-            value = Value(float(raw) if abs(raw) < 1e308 else math.inf)  # type: ignore[operator]
+            value = Value(float(raw) if abs(raw) <= sys.float_info.max else math.inf)  # type: ignore[operator]
         else:
             raise InputError(f"must be a number, a quantity or an expression, not {quoted(raw)}")
         if not np.isfinite(value.magnitude).all():
@@ -125,14 +136,16 @@ class Scope:
 @functools.lru_cache(maxsize=4096)
 def quantity(text: str) -> Value | None:
     """The value of a number with a unit, or None if `text` is something else."""
-    match = _QUANTITY.fullmatch(text)
+    match = _QUANTITY.fullmatch(_POWER_OF_TEN.sub(lambda ten: "e" + (ten[1] or ten[2]).translate(_EXPONENT), text, 1))
     if match is None:
         return None
     try:
         unit = parse_unit(match[2])
     except InputError as error:
-        raise InputError(f"{quoted(text)} is read as a number and its unit (a product needs a *): {error}") from None
-    return Value(float(match[1].replace("−", "-")) * unit.factor, replace(unit, factor=1.0), certain=True)
+        hint = "" if "ambiguous" in str(error) else " is read as a number and its unit (a product needs a *)"
+        raise InputError(f"{quoted(text)}{hint}: {error}") from None
+    magnitude = float(match[1].replace("−", "-")) * unit.factor
+    return Value(magnitude, replace(unit, factor=1.0), certain=True, as_typed=True)
 
 
 def _entries(raw: Any) -> list[Any]:
