@@ -73,7 +73,7 @@ def all_far(run: Run, h: float) -> bool:
     """
     status, guards, samples = run.status[0], run.guards, run.guards.samples
     # Long steps are few, so they can all afford the close look; above all the first after an event.
-    far = h * (4000 if status.after_event else 1000) < status.duration
+    far: bool = h * (4000 if status.after_event else 1000) < status.duration
     if status.after_event or not 0.8 * h < status.far_h < 1.25 * h:
         watch(run, GLANCE / SAMPLES, h, samples[GLANCE])
     evaluate(run, run.kernels.watch, status.t + h, run.step.new, samples[SAMPLES])
