@@ -70,7 +70,11 @@ class Formula(Block):
             raise error.at(key="expression") from None
 
     def inputs(self) -> Mapping[str, Input]:
-        return {name: Input(name=name) for name in self.names or ()}
+        ports = {name: Input(name=name) for name in self.names or ()}
+        for name, port in ports.items():
+            # Users choose these names, so they must not meet those of `s`, such as `t`, `rate` or `expression`.
+            port.attribute = f"input {name}"
+        return ports
 
     def widths(self, wired: Mapping[str, int]) -> dict[str, int]:
         inputs = {name: wired.get(name, 1) for name in self.names}

@@ -71,6 +71,13 @@ def test_routing_and_vector_formulas():
         model.run({"pick.index": [3, 0]})
 
 
+@pytest.mark.parametrize("name", ["t", "rate", "state", "next", "inputs", "expression", "names", "in"])
+def test_a_formula_input_may_have_any_name(name):
+    formula = b.Formula(inputs=[name], expression=f"2*{name}")
+    result = diagram(f"rise -> twice.{name}", rise=b.Ramp(slope=3), twice=formula).run()
+    np.testing.assert_allclose(result["twice"], 6 * result.time)
+
+
 def test_noise_is_gaussian_independent_and_the_same_for_any_solver():
     model = diagram(
         "noise -> area",
