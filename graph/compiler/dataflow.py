@@ -215,7 +215,12 @@ class Dataflow:
                 if node not in reached and (node < self._first_frozen or node in switches):
                     reached.add(node)
                     waiting += self._graph.predecessors(node)
-        located = (switches & reached) - self._on_loop
+        located: set[int] = set()
+        for label in system.labels["guard"]:
+            # A guard may read any of its switch's values, such as the ends of a lookup's piece, so they go together.
+            together = {self._first_frozen + label.first + entry for entry in range(label.count)}
+            if together & reached and not together & self._on_loop:
+                located |= together
         stored = [
             node for node in range(self._first_frozen, len(self._graph)) if node in located or node not in switches
         ]

@@ -78,6 +78,19 @@ def test_a_formula_input_may_have_any_name(name):
     np.testing.assert_allclose(result["twice"], 6 * result.time)
 
 
+@pytest.mark.parametrize("solver", ["auto", "stiff"])
+def test_a_lookup_that_drives_a_state_moves_through_its_pieces(solver):
+    model = diagram(
+        "sweep -> curve, curve -> area",
+        10,
+        simulation={"solver": solver},
+        sweep=b.Ramp(slope=[1, -1]),
+        curve=b.Lookup(points=[-4, -2, 0, 5, 5.001, 5.002], values=[1, 3, 0, 0, 1000, 0]),
+        area=b.Integrator(),
+    )
+    np.testing.assert_allclose(model.run()["area"][-1], [1, 3 + 4 + 6], rtol=1e-7)
+
+
 def test_noise_is_gaussian_independent_and_the_same_for_any_solver():
     model = diagram(
         "noise -> area",
