@@ -28,6 +28,11 @@ if TYPE_CHECKING:
     from .studies.accuracy.calibration import calibrate as calibrate
     from .studies.accuracy.sensitivity import sensitivity as sensitivity
     from .studies.accuracy.tip_errors import errors as errors
+    from .studies.design.fit import fit as fit
+    from .studies.design.limit import limit as limit
+    from .studies.design.linearize import linearize as linearize
+    from .studies.design.sweep import sweep as sweep
+    from .studies.design.tune import tune as tune
     from .studies.equations.report import equations as equations
     from .studies.feasibility import feasible as feasible
     from .studies.iso9283 import iso9283 as iso9283
@@ -54,7 +59,12 @@ _HOMES = {
     "feasible": "studies.feasibility",
     "iso9283": "studies.iso9283",
     "iso9283_measured": "studies.iso9283",
+    "fit": "studies.design.fit",
+    "limit": "studies.design.limit",
+    "linearize": "studies.design.linearize",
     "load": "graph.model",
+    "sweep": "studies.design.sweep",
+    "tune": "studies.design.tune",
     "errors": "studies.accuracy.tip_errors",
     "sensitivity": "studies.accuracy.sensitivity",
     "calibrate": "studies.accuracy.calibration",
@@ -70,7 +80,13 @@ def _plot_result(*arguments: Any) -> Any:
     return plot_result(*arguments)
 
 
-_hooks.plot_result = _plot_result
+def _plot_answer(*arguments: Any) -> Any:
+    from .plots.answers import plot_answer
+
+    return plot_answer(*arguments)
+
+
+_hooks.plot_result, _hooks.plot_answer = _plot_result, _plot_answer
 
 
 def __getattr__(name: str) -> Any:

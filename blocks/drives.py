@@ -113,7 +113,7 @@ class ElasticJoint(Block):
             spring = s.stiffness * s.deflection
         else:
             spring = s.stiffness * (s.deflection - s.inside_gap(s.deflection, -s.backlash / 2, s.backlash / 2))
-            damper = maths.clip(damper, -abs(spring), abs(spring))
+            damper = s.limited(damper, -abs(spring), abs(spring))
         s.torque = spring + damper + s.preload
 
 

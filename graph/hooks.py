@@ -9,3 +9,4 @@ from collections.abc import Callable
 from typing import Any
 
 plot_result: Callable[..., Any]
+plot_answer: Callable[..., Any]

@@ -13,6 +13,9 @@ from .compiler.trace import SAME_INSTANT, Trace
 from .errors import InputError, unknown
 from .maths import Symbol
 
+LINEARIZING = 2
+"""The value of `limits_lifted` while a linear model is made. It closes gaps too."""
+
 
 class Signals:
     """Read inputs and settings as attributes, and assign each output. A setting without a value is None."""
@@ -33,7 +36,7 @@ class Signals:
     """`s.next.x = ...` gives the state `x` of a sampled block its value for the next tick."""
 
     limits_lifted: Symbol
-    """True only while an equilibrium is being sought, which is done without limits and then checked with them."""
+    """True only while a linear model is made or an equilibrium is sought, which are both done without limits."""
 
     _trace: Trace
     _readers: Mapping[str, Callable[[], Any]]

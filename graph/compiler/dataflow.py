@@ -64,9 +64,13 @@ class Dataflow:
     def flow(self, *expressions: Symbol) -> list[Symbol]:
         return self._substituted(expressions, self._in_flow, self._slopes, 0)
 
-    def instant(self, *expressions: Symbol, limits_lifted: Symbol = 0) -> list[Symbol]:
+    def instant(self, *expressions: Symbol, limits_lifted: Symbol = 0, live: Symbol = None) -> list[Symbol]:
+        """`live` gives the frozen values other expressions than their own."""
+        definitions = (
+            self._definitions if live is None else ca.vertcat(self._definitions[: self._first_frozen, 0], live)
+        )
         # Slopes reach only rates, which matter at an instant only in an equilibrium, where nothing has a slope.
-        nodes = self._closed(self._definitions, limits_lifted)
+        nodes = self._closed(definitions, limits_lifted)
         return self._substituted(expressions, nodes, ca.SX.zeros(self._slopes.shape), limits_lifted)
 
     def time_derivative(self, values: Symbol, rates: Symbol = 0) -> Symbol:

@@ -45,6 +45,9 @@ class Label:
     details: tuple[tuple[str, int], ...] = ()
 
 
+NEXT_TICK = Label(Kind.TIMED, "next tick")
+
+
 @dataclass
 class _State:
     symbol: Symbol
@@ -91,7 +94,7 @@ class Trace:
         self.active: Symbol = 1
         if period is not None:
             self.next_tick = (maths.floor(self.now / period) + 1) * period
-            awaited, _ = self._add_frozen(Label(Kind.TIMED, "next tick"), lambda stored: self.next_tick)
+            awaited, _ = self._add_frozen(NEXT_TICK, lambda stored: self.next_tick)
             self.active = maths.all_of(self.next_tick != awaited, self.now * (1 + SAME_INSTANT) >= awaited)
             self.alarms.append(self.next_tick)
 
