@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import asyncio
+import gc
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 from textual import events
@@ -35,7 +37,7 @@ DISK_CHECK_SECONDS = 1.0
 
 
 class Editor(App[None], inherit_bindings=False):
-    CSS_PATH = "app.tcss"
+    CSS_PATH = Path(__file__).with_name("app.tcss")
     TITLE = "servowire"
     ENABLE_COMMAND_PALETTE = False
     ALLOW_SELECT = False
@@ -79,6 +81,8 @@ class Editor(App[None], inherit_bindings=False):
         self.canvas.reset()
         self.show_page("diagram")
         self.attempt(lambda: files.begin(self))
+        # What is loaded by now stays. Sweeping it for garbage again and again would stall a frame each time.
+        gc.freeze()
         self.set_interval(1 / FRAMES_A_SECOND, self._tick)
         self.set_interval(DISK_CHECK_SECONDS, lambda: self.attempt(lambda: files.watch_disk(self), sync=False))
 
@@ -86,6 +90,7 @@ class Editor(App[None], inherit_bindings=False):
         self._is_ready = False
         self.upkeep.close(self.documents)
         self.bench.close(patience=2)
+        gc.unfreeze()
 
     # How things stand
 

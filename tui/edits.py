@@ -9,6 +9,7 @@ from typing import Any
 
 from ..graph.errors import InputError
 from ..graph.model import Model
+from ..graph.settings import Parameter
 from ..graph.wiring import Endpoint, Wire
 from . import panel_table, references
 from .document import Document
@@ -129,7 +130,7 @@ def set_value(document: Document, path: tuple[str, ...], raw: Any) -> None:
             tables[-1].pop(key, None)
             if len(tables) > 3 and not tables[-1]:
                 del tables[-2][parents[-1]]
-        if path[0] == "blocks":
+        if path[0] == "blocks" and type(references.settings_of(tables[-1]).get(key)) is not Parameter:
             _drop_lost_wires(document, model, path[1])
 
 

@@ -16,6 +16,8 @@ from .look import ink
 from .numbers import reading
 from .surface import Drawn, Surface, clipped, printable, wrapped
 
+LONG_INDENT = 2
+
 
 class Line(NamedTuple):
     """Pieces of text by their column, and the number of the field that they show."""
@@ -131,9 +133,15 @@ class Inspector(Drawn):
     def _place_entry(self) -> None:
         rows = [row for row, line in enumerate(self._lines()) if line.field == self._index] if self.open else []
         if rows and self.size.height:
-            self._top = max(0, min(max(self._top, rows[-1] - self.size.height + 1), rows[0]))
-            self.entry.styles.offset = (self._value_column, rows[0] - self._top)
-            self.entry.styles.width = max(self.size.width - self._value_column, 1)
+            self._top = max(0, min(max(self._top, rows[-1] - self.size.height + 2), rows[0]))
+            is_long = self._is_long(self.form.fields[self._index])
+            column = LONG_INDENT if is_long else self._value_column
+            self.entry.styles.offset = (column, rows[0] + is_long - self._top)
+            self.entry.styles.width = max(self.size.width - column, 1)
+
+    def _is_long(self, field: Field) -> bool:
+        """Whether its value takes a line of its own."""
+        return cell_len(field.text) >= self.size.width - self._value_column
 
     def _paragraph(self, text: str, colour: str, field: int | None = None) -> Iterator[Line]:
         for line in wrapped(text, self.size.width - 2) if text else ():
@@ -175,14 +183,19 @@ class Inspector(Drawn):
         look, room = self.look, self.size.width - column
         is_open = self.open is not None and index == self._index
         colour = look.bad if field.fault else look.accent if is_open else look.text
-        value = clipped(field.text or field.default or ("needed" if field.fault else ""), room)
-        pieces = [
+        label = [
             (0, "▸" if is_open else "✗" if field.fault else "", ink(colour)),
             (1, clipped(field.label, column - 2), ink(colour, bold=is_open)),
+        ]
+        if self._is_long(field):
+            yield Line(label, index)
+            label, column, room = [], LONG_INDENT, self.size.width - LONG_INDENT
+        value = clipped(field.text or field.default or ("needed" if field.fault else ""), room)
+        pieces = [
             (column, value, ink(look.hues[1] if field.text and not field.fault else look.muted)),
             (column + cell_len(value) + 1, field.note * (cell_len(value + field.note) < room), ink(look.muted)),
         ]
-        yield Line(pieces, index)
+        yield Line(label + pieces, index)
         if field.text or is_open:
             yield from self._paragraph(field.fault * bool(field.text), look.bad, index)
         if is_open:
@@ -194,4 +207,4 @@ class Inspector(Drawn):
             for x, text, style in line.pieces:
                 surface.put(x, y, text, style)
         if len(lines) > self._top + surface.height:
-            surface.put_right(surface.width, surface.height - 1, " ▾", ink(self.look.accent))
+            surface.put(0, surface.height - 1, "▾ more".center(surface.width), ink(self.look.muted))

@@ -83,7 +83,7 @@ LIGHT = Look(
     good="#1d7a36",
     warning="#8a6400",
     bad="#c4162a",
-    hues=("#0b66c2", "#a06a00", "#b8288c", "#1d7a36", "#6b45cf", "#087f77", "#b5482a"),
+    hues=("#0b66c2", "#8f5e00", "#b8288c", "#1d7a36", "#6b45cf", "#06756e", "#ad4225"),
 )
 LOOKS = {look.name: look for look in (DARK, LIGHT)}
 

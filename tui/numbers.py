@@ -24,7 +24,7 @@ def reading(values: Array, unit: str, room: int) -> str:
         if len(text) <= room:
             return text
     first = f"{brief(np.ravel(values)[0], 3)} …"
-    return first if np.size(values) > 1 and len(first) <= room else ""
+    return first if np.size(values) > 1 and room >= 14 else ""
 
 
 def round_step(rough: float) -> float:

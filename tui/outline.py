@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import functools
 from collections import defaultdict
 from collections.abc import Mapping
 from contextlib import suppress
@@ -20,6 +21,7 @@ from .sheet import placement
 from .sheet.boxes import Shape
 
 
+@functools.lru_cache(maxsize=8192)
 def parsed(text: str) -> Wire | None:
     with suppress(InputError):
         return Wire.parse(text)

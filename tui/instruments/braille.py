@@ -105,8 +105,8 @@ class Dots:
 def padded_limits(*arrays: Array) -> Limits:
     """A range that holds every finite value, and is never empty."""
     finite = [each[np.isfinite(each)] for each in arrays]
-    low = max(min((float(each.min()) for each in finite if each.size), default=0.0), -1e300)
-    high = min(max((float(each.max()) for each in finite if each.size), default=0.0), 1e300)
+    values = np.clip(np.concatenate(finite), -1e300, 1e300)
+    low, high = (float(values.min()), float(values.max())) if values.size else (0.0, 0.0)
     size = max(abs(low), abs(high))
     margin = (high - low) * 0.03 if high - low > max(size * 1e-10, 1e-300) else size * 0.1 if size > 1e-300 else 1.0
     return low - margin, high + margin

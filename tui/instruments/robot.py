@@ -10,12 +10,11 @@ from ...graph.wording import readable
 from ...mechanics.kinematics import skeleton
 from ...studies.scene import Motion
 from ..look import ink
-from ..rows import Rows
 from ..surface import Drawn, Surface
 from .braille import Dots
 
 VIEWS = {"side": [0, 2], "front": [1, 2], "top": [0, 1]}
-MOST_ROWS = 1500
+MOST_ROWS = 800
 
 
 class RobotView(Drawn, can_focus=True):
@@ -27,31 +26,24 @@ class RobotView(Drawn, can_focus=True):
         self.turns = 0
         """How often the user has asked for the next view to be the large one."""
         self.magnifies = False
-        self._motion: tuple[Rows, Motion, Array] | None = None
 
-    def _measured(self) -> tuple[Motion, Array] | None:
-        """The motion at a bounded number of rows, and the arm's joints at each."""
+    def _measured(self) -> tuple[Motion, Array, int] | None:
+        """The motion at a bounded number of rows, the arm's joints at each, and which of them is now."""
         bench = self.editor.bench
         rows, scene = bench.rows, bench.shown.scene if bench.shown else None
         if rows is None or scene is None:
             return None
-        if self._motion is None or self._motion[0] is not rows:
-            picked = np.unique(np.linspace(0, len(rows.time) - 1, MOST_ROWS).astype(np.intp))
-            motion = scene.motion(rows.time[picked], lambda name: np.nan_to_num(rows[name][picked]))
-            self._motion = rows, motion, skeleton(motion.robot, motion.q)
-        return self._motion[1:]
+        now = rows.index(bench.cursor)
+        picked = np.union1d(np.linspace(0, len(rows.time) - 1, MOST_ROWS).astype(np.intp), [now])
+        motion = scene.motion(rows.time[picked], lambda name: np.nan_to_num(rows[name][picked]))
+        return motion, skeleton(motion.robot, motion.q), int(np.searchsorted(picked, now))
 
     def draw(self, surface: Surface) -> None:
         look, bench, measured = self.look, self.editor.bench, self._measured()
         if measured is None or bench.shown is None or surface.height < 4 or surface.width < 12:
             surface.put_centred(surface.height // 2, "the arm appears with a run", ink(look.muted))
             return
-        motion, poses = measured
-        now = (
-            len(poses) - 1
-            if bench.cursor is None
-            else min(int(np.searchsorted(motion.time, bench.cursor)), len(poses) - 1)
-        )
+        motion, poses, now = measured
         plan = motion.planned if bench.shown.plan is None or bench.shown.was_steered else bench.shown.plan
         real = motion.magnified if self.magnifies else motion.actual
         path = real if plan is None else plan
@@ -59,7 +51,8 @@ class RobotView(Drawn, can_focus=True):
         extent = np.ptp(path, axis=0) + 1e-3 * np.ptp(everything, axis=0)
         names = sorted(VIEWS, key=lambda name: -float(np.prod(extent[VIEWS[name]])))
         names = names[self.turns % 3 :] + names[: self.turns % 3]
-        for name, area in zip(names, _areas(surface.width, surface.height - 1), strict=False):
+        wide, high = np.ptp(everything, axis=0)[VIEWS[names[0]]]
+        for name, area in zip(names, _areas(surface.width, surface.height - 1, high < 0.6 * wide), strict=False):
             across, up = VIEWS[name]
             dots = _framed(area, everything[:, VIEWS[name]])
             self._draw_arm(dots, poses[now][:, VIEWS[name]])
@@ -82,17 +75,19 @@ class RobotView(Drawn, can_focus=True):
         """Bars that narrow toward the tip."""
         dot = (dots.x_limits[1] - dots.x_limits[0]) / (2 * dots.width)
         thickest = min(2.0, dots.height / 7)
+        strokes = []
         for start, end, half in zip(joints, joints[1:], np.linspace(thickest, 0.3, len(joints)), strict=False):
             along = (end - start) / (np.linalg.norm(end - start) or 1.0)
-            for offset in np.linspace(-half, half, 1 + 2 * round(2 * half)):
-                bar = np.array([start, end]) + offset * dot * np.array([-along[1], along[0]])
-                dots.curve(bar[:, 0], bar[:, 1], ink(self.look.muted))
+            offsets = np.linspace(-half, half, 1 + 2 * round(2 * half))[:, None] * dot * np.array([-along[1], along[0]])
+            strokes += [point + offset for offset in offsets for point in (start, end)]
+        line = np.reshape(strokes, (-1, 2))
+        dots.curve(line[:, 0], line[:, 1], ink(self.look.muted))
 
 
-def _areas(width: int, height: int) -> list[Region]:
+def _areas(width: int, height: int, is_flat: bool) -> list[Region]:
     """A large view, and two small ones beside or below it if there is room."""
-    if height >= 0.55 * width:
-        large, half = 3 * height // 5, width // 2
+    if height >= (0.3 if is_flat else 0.55) * width:
+        large, half = 5 * height // 9, width // 2
         return [Region(0, 0, width, large), *(Region(x, large, half - 1, height - large) for x in (0, half))]
     if height < 8:
         return [Region(x, 0, width // 3 - 1, height) for x in (0, width // 3, 2 * width // 3)]

@@ -45,6 +45,7 @@ class Canvas(Drawn, ScrollView, can_focus=True, inherit_bindings=False):
     def __init__(self) -> None:
         super().__init__()
         self.sheet = Sheet()
+        self._sheets: dict[Zoom, Sheet] = {}
         self.selected: list[str] = []
         self.wire: Wire | None = None
         self.pointed: tuple[str, str] | None = None
@@ -64,13 +65,13 @@ class Canvas(Drawn, ScrollView, can_focus=True, inherit_bindings=False):
 
     def reset(self) -> None:
         """Begin on another diagram."""
-        self.sheet, self._shown, self.chosen_zoom, self.wire = Sheet(), None, None, None
+        self._sheets, self._shown, self.chosen_zoom, self.wire = {}, None, None, None
         self.selected = list(self.editor.document.outline.shapes)[:1]
         self.editor.diagram_page.share_width()
         self.scroll_to(0, 0, animate=False, immediate=True)
 
     def reroute(self) -> None:
-        self.sheet, self._shown = Sheet(), None
+        self._sheets, self._shown = {}, None
 
     def sync(self) -> None:
         """Follow the document."""
@@ -81,8 +82,7 @@ class Canvas(Drawn, ScrollView, can_focus=True, inherit_bindings=False):
         if self._shown != (outline, self.chosen_zoom, room) and not self._drag:
             self._shown = outline, self.chosen_zoom, room
             zoom = widest_zoom(outline.shapes, outline.places, room) if self.chosen_zoom is None else self.chosen_zoom
-            if zoom != self.sheet.zoom:
-                self.sheet = Sheet(zoom)
+            self.sheet = self._sheets.setdefault(zoom, Sheet(zoom))
             self.sheet.show(outline.shapes, outline.wires, outline.places)
             self.virtual_size = Size(*self.sheet.size)
         self.refresh()

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from statistics import fmean
@@ -20,7 +21,12 @@ SWEEPS = 3
 
 def arrange(shapes: Mapping[str, Shape], wires: Sequence[Wire]) -> dict[str, Cell]:
     """A place for every block. Parts that no wire joins stand one below another."""
-    graph = nx.DiGraph()
+    return dict(_arranged(tuple(shapes.values()), tuple(wires)))
+
+
+@functools.lru_cache(maxsize=4)
+def _arranged(boxes: tuple[Shape, ...], wires: tuple[Wire, ...]) -> dict[str, Cell]:
+    shapes, graph = {shape.name: shape for shape in boxes}, nx.DiGraph()
     graph.add_nodes_from(shapes)
     graph.add_edges_from((wire.source.block, wire.target.block) for wire in wires)
     places: dict[str, Cell] = {}

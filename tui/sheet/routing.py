@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import heapq
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from itertools import pairwise
+from itertools import pairwise, product
 
 from ...graph.wiring import Endpoint, Wire
 from .boxes import Box, Cell
@@ -33,7 +34,7 @@ class Router:
         """For each cell, the sides through which each signal leaves it."""
         self._nets: dict[Endpoint, list[Wire]] = {}
         self._boxes: dict[str, Box] = {}
-        self._solid: dict[Cell, int] = {}
+        self._solid: Counter[Cell] = Counter()
         self._doorsteps: dict[Cell, Endpoint] = {}
         self._makeshift: set[Endpoint] = set()
 
@@ -46,7 +47,7 @@ class Router:
             nets.setdefault(wire.source, []).append(wire)
             (x0, y0), (x1, y1) = self._ends(wire)
             self._doorsteps[x0 + 1, y0] = self._doorsteps[x1 - 1, y1] = wire.source
-        spoiled = {net for cell in covered for net in self.arms.get(cell, ())} | self._makeshift
+        spoiled = {net for cell in self.arms.keys() & covered for net in self.arms[cell]} | self._makeshift
         spoiled |= {net for cell, owner in self._doorsteps.items() for net in self.arms.get(cell, ()) if net != owner}
         for net, old in list(self._nets.items()):
             same = nets.get(net) == old and all((self.paths[k][0], self.paths[k][-1]) == self._ends(k) for k in old)
@@ -67,7 +68,7 @@ class Router:
     def _move_boxes(self, boxes: Mapping[str, Box]) -> list[Cell]:
         """Returns the cells that a box has come to cover."""
         for name, box in self._boxes.items():
-            if boxes.get(name) != box:
+            if name not in boxes or boxes[name][1:] != box[1:]:
                 for cell in _cells(box):
                     self._solid[cell] -= 1
                     if not self._solid[cell]:
@@ -75,11 +76,9 @@ class Router:
         covered = []
         for name, box in boxes.items():
             old = self._boxes.get(name)
-            if old != box:
-                for cell in _cells(box):
-                    self._solid[cell] = self._solid.get(cell, 0) + 1
-                if old is None or old[1:] != box[1:]:
-                    covered += _cells(box)
+            if old is None or old[1:] != box[1:]:
+                self._solid.update(cells := _cells(box))
+                covered += cells
         self._boxes = dict(boxes)
         return covered
 
@@ -108,6 +107,10 @@ class Router:
     def _find(self, wire: Wire) -> list[Cell] | None:
         start, goal = self._ends(wire)
         trunks = [self.paths[other] for other in self._nets.get(wire.source, ()) if other in self.paths]
+        if start[1] == goal[1] and start[0] + 1 < goal[0] and not trunks:
+            line = [(x, start[1]) for x in range(start[0], goal[0] + 1)]
+            if not any(c in self._solid or c in self.arms or c in self._doorsteps for c in line[2:-2]):
+                return line
         return self._search(wire.source, trunks or [[start, (start[0] + 1, start[1]), goal]], goal)
 
     def _lay(self, wire: Wire) -> None:
@@ -175,7 +178,7 @@ class Router:
 
 
 def _cells(box: Box) -> list[Cell]:
-    return [(x, y) for x in range(box.x, box.right + 1) for y in range(box.y, box.bottom + 1)]
+    return list(product(range(box.x, box.right + 1), range(box.y, box.bottom + 1)))
 
 
 def elbow(start: Cell, goal: Cell) -> list[Cell]:
