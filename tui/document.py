@@ -142,6 +142,7 @@ class Document:
         version = stamp(self.path)
         model = Model.parse(read_bytes(self.path), self.path)
         self.done.append(Step("reload", self.model))
+        self.undone.clear()
         self.saved, self.stamp, self._last_gesture = model, version, ("", 0.0)
         self._become(model)
 

@@ -19,8 +19,8 @@ def brief(value: float, digits: int = 4) -> str:
 
 def reading(values: Array, unit: str, room: int) -> str:
     """A signal's value in at most `room` characters: as precise as fits, or nothing."""
-    for digits, suffix in ((4, unit), (3, unit), (3, ""), (2, ""), (1, "")):
-        text = " ".join([*(brief(value, digits) for value in np.ravel(values)[:room]), suffix]).strip()
+    for digits, suffix in ((4, unit), (3, unit), (3, ""), (2, "")):
+        text = " ".join([*(brief(value, digits) for value in np.ravel(values)[: max(room, 0) + 1]), suffix]).strip()
         if len(text) <= room:
             return text
     first = f"{brief(np.ravel(values)[0], 3)} …"

@@ -28,10 +28,9 @@ class Terminal:
         command = ["tmux", "-u", "-f", os.devnull, "-S", self.socket, *words]
         return subprocess.run(command, capture_output=True, encoding="utf-8", check=True).stdout
 
-    def start(self, *arguments, size=(120, 36)):
+    def start(self, *arguments):
         script = "import sys; from servowire.cli import main; sys.exit(main())"
         program = shlex.join([sys.executable, "-P", "-c", script, "tui", *arguments])
-        self.resize(*size)
         self.tmux("respawn-pane", "-k", "-c", str(Path.cwd()), f"exec {program}")
 
     def resize(self, width, height):
@@ -63,7 +62,24 @@ class Terminal:
 def terminal(patience):
     with tempfile.TemporaryDirectory() as folder:  # a socket's path must be short
         opened = Terminal(f"{folder}/tmux", patience)
-        opened.tmux("new-session", "-d", "cat", ";", "set", "status", "off", ";", "set", "-g", "remain-on-exit", "on")
+        opened.tmux(
+            "new-session",
+            "-d",
+            "-x",
+            "120",
+            "-y",
+            "36",
+            "cat",
+            ";",
+            "set",
+            "status",
+            "off",
+            ";",
+            "set",
+            "-g",
+            "remain-on-exit",
+            "on",
+        )
         yield opened
         process = opened.ask("pane_pid") if opened.ask("pane_dead") == "0" else None
         if process:
@@ -122,10 +138,12 @@ def test_knobs_a_resize_the_arm_and_a_kill(terminal):
     terminal.until(lambda: any("kp = 400" in draft.read_text() for draft in Path("state").glob("drafts/*.json")))
     os.kill(int(terminal.ask("pane_pid")), signal.SIGKILL)
     terminal.until(lambda: terminal.ask("pane_dead") == "1")
-    terminal.start(size=(160, 45))
+    terminal.start()
     terminal.sees("Recover unsaved work")
+    terminal.resize(160, 45)
     terminal.keys("r", "C-s", "kept", "Enter")
     terminal.sees("Saved kept.toml")
+    terminal.sees(r".{140}✓")
     assert sw.load("kept.toml").blocks["pid"]["kp"] == 400
 
     terminal.keys("o", "irb60-cube", "Enter", "f", "r")

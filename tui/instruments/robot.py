@@ -67,9 +67,9 @@ class RobotView(Drawn, can_focus=True):
         y, times = surface.height - 1, motion.magnification if self.magnifies else 1
         x = surface.put(0, y, "⠒⠒ real" + f" (error ×{times})" * (times > 1), ink(look.hues[2]))
         if plan is not None:
-            x = surface.put(x + 2, y, "⠂⠂ planned", ink(look.hues[0]))
-            error = readable(float(np.linalg.norm(motion.error[now])), "m")
-            surface.put(x + 2, y, f"off by {error}", ink(look.text))
+            error = f"off by {readable(float(np.linalg.norm(motion.error[now])), 'm')}"
+            start = surface.put_right(surface.width, y, error, ink(look.text))
+            surface.put(x + 2, y, "⠂⠂ planned" * (x + 13 <= start), ink(look.hues[0]))
 
     def _draw_arm(self, dots: Dots, joints: Array) -> None:
         """Bars that narrow toward the tip."""

@@ -141,7 +141,7 @@ class Router:
                     queue.append((HASTE * (abs(goal_x - x) + ROW * abs(goal_y - y)), 0, (x, y), heading, None))
         heapq.heapify(queue)
         came_from: dict[tuple[Cell, int], tuple[Cell, int] | None] = {}
-        while queue and len(came_from) < MOST_STEPS:
+        while queue and len(came_from) < MOST_STEPS + 4 * abs(goal_x - start_x):
             _, cost, cell, heading, parent = heapq.heappop(queue)
             state = cell, heading
             if state in came_from:
