@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import signal
 import sys
 
@@ -29,6 +30,9 @@ def command(source: str | None, theme: str | None) -> None:
         raise InputError("the editor needs a terminal; `servowire run` works without one")
     from ..tui.app import Editor
 
+    # A shell may have exported its size. Textual would believe that for good, however the window changes.
+    for name in ("COLUMNS", "LINES"):
+        os.environ.pop(name, None)
     editor = Editor(source, theme)
     for name in ("SIGTERM", "SIGHUP"):
         if hasattr(signal, name):

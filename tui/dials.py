@@ -11,12 +11,13 @@ import numpy as np
 
 from ..graph.errors import InputError
 from ..graph.expressions import NUMBER
-from ..graph.overrides import path_of, split_key
+from ..graph.overrides import path_of, split_key, with_value
 from ..graph.settings import Parameter
 from ..graph.units import pretty_unit
 from ..graph.values import quantity
 from .document import Document
 from .numbers import brief, round_step
+from .outline import local
 from .panel_table import Item
 from .rows import Rows
 
@@ -95,11 +96,11 @@ class Dial:
 
     def enter(self, raw: Any) -> None:
         """Set the value, unless the model would refuse it."""
-        document, key = self.document, self.item.target
-        if not document.outline.problems:
-            document.model.diagram({key: raw})
+        document, diagram, key = self.document, self.document.outline.diagram, self.item.target
+        if not diagram.problems and (problems := diagram.with_values({key: raw}).problems):
+            raise InputError(*(local(problem, document.model) for problem in problems))
         with document.edit(f"turn {key}", gesture=self.item.kind != "switch") as model:
-            model.set(key, raw)
+            vars(model).update(with_value(model.tables(), key, raw, diagram.entries))
             if any(limit not in self.item.entry for limit in self.item.limit_keys):
                 # Limits that were guessed from the value must not move with it.
                 model.panel["items"][self.item.index] |= self.limits() | dict(self.item.entry)

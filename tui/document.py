@@ -45,6 +45,7 @@ class Document:
         self.noticed = self.stamp
         """The last version on disk that the user has been told of."""
         self.outline = Outline(self.model)
+        self._last_sound = self.outline
         self.is_dirty = False
         self.done: list[Step] = []
         self.undone: list[Step] = []
@@ -122,7 +123,9 @@ class Document:
 
     def _become(self, model: Model) -> None:
         if substance(model) != substance(self.model):
-            self.outline, self._traced = Outline(model), []
+            self.outline, self._traced = Outline(model, self._last_sound), []
+            if not self.outline.problems:
+                self._last_sound = self.outline
         elif model.layout != self.model.layout:
             self.outline = self.outline.laid_out(model)
         self.model, self.is_dirty = model, self.saved is None or not same(model, self.saved)

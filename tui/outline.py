@@ -33,10 +33,11 @@ def arrow(wire: Wire) -> str:
 
 
 class Outline:
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: Model, earlier: Outline | None = None) -> None:
+        """Blocks that are as they were in an `earlier` outline are not evaluated again."""
         self.diagram: Diagram
         try:
-            self.diagram = model.diagram(strict=False)
+            self.diagram = _revised(earlier.diagram, model) if earlier else model.diagram(strict=False)
             problems = self.diagram.problems
         except InputError as error:
             self.diagram, problems = Model().diagram(strict=False), error.problems
@@ -126,6 +127,19 @@ class Outline:
             return wire.source.block == wire.target.block, len(units) > 1, optional, across <= 0, is_used, abs(across)
 
         return sorted(filter(self.fits, dict.fromkeys(wires)), key=unlikeliness)
+
+
+def _revised(old: Diagram, model: Model) -> Diagram:
+    """A diagram takes over from an older one what it finds in the very same tables."""
+
+    def shared(new: Any, known: Any) -> Any:
+        return known if repr(new) == repr(known) else new
+
+    if old.path != model.path or not old.is_current():
+        return model.diagram(strict=False)
+    tables = {key: shared(getattr(model, key), known) for key, known in old.tables.items() if key != "blocks"}
+    blocks = {name: shared(table, old.tables["blocks"].get(name)) for name, table in model.blocks.items()}
+    return Diagram(tables | {"blocks": blocks}, model.path, old)
 
 
 def local(problem: Problem, model: Model) -> Problem:

@@ -15,6 +15,7 @@ from servowire.tui import edits, grouping, references, typed
 from servowire.tui.bench import changed_values
 from servowire.tui.dials import Dial
 from servowire.tui.document import Document
+from servowire.tui.outline import Outline
 from servowire.tui.panel_table import Item, items
 
 
@@ -52,6 +53,8 @@ def test_random_edits_save_as_they_are_and_undo_to_the_first_bytes(loop_file, se
     for _ in range(30):
         with suppress(InputError):
             random_edit(document, chance)
+        afresh = Outline(document.model)
+        assert (document.outline.problems, document.outline.shapes) == (afresh.problems, afresh.shapes)
     document.save(loop_file)
     last, steps = loop_file.read_bytes(), len(document.done)
     assert steps > 15 and sw.load(loop_file).tables() == document.model.tables()

@@ -31,7 +31,7 @@ class Terminal:
     def start(self, *arguments):
         script = "import sys; from servowire.cli import main; sys.exit(main())"
         program = shlex.join([sys.executable, "-P", "-c", script, "tui", *arguments])
-        self.tmux("respawn-pane", "-k", "-c", str(Path.cwd()), f"exec {program}")
+        self.tmux("respawn-pane", "-k", "-c", str(Path.cwd()), f"COLUMNS=80 LINES=24 exec {program}")
 
     def resize(self, width, height):
         self.tmux("resize-window", "-x", str(width), "-y", str(height))
@@ -147,7 +147,7 @@ def test_knobs_a_resize_the_arm_and_a_kill(terminal):
     assert sw.load("kept.toml").blocks["pid"]["kp"] == 400
 
     terminal.keys("o", "irb60-cube", "Enter", "f", "r")
-    terminal.sees(r"(?s)■ 5\.70.*meter\.distance.*off by")
+    terminal.sees(r"(?s)■ flat out · 5\.70.*meter\.distance.*off by")
     assert terminal.tmux("capture-pane", "-p").count("▶") == 19
 
 

@@ -189,7 +189,8 @@ class Scope(Drawn, can_focus=True):
             values = rows.at(name, bench.cursor)
             mark = f"{number} " if self.app.no_color else "━ "
             x = surface.put(x, area.y, mark + clipped(name, max(room - 3, 4)) + " ", ink(look.hue(hue)))
-            words = reading(values, "", room - cell_len(name) - 5).split()
+            is_rounding = np.abs(values) < 1e-12 * (dots.y_limits[1] - dots.y_limits[0])
+            words = reading(np.where(is_rounding, 0, values), "", room - cell_len(name) - 5).split()
             for entry, word in enumerate(words):
                 x = surface.put(x, area.y, word + " ", ink(look.hue(hue + entry), bold=True))
             x += 1
