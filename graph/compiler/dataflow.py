@@ -135,11 +135,12 @@ class Dataflow:
         problems = []
         for group in nx.topological_sort(groups):
             nodes = sorted(groups.nodes[group]["members"])
-            held = [node for node in nodes if self._kind(node) == Kind.HELD]
-            if held:
-                problems.append(self._sampled_loop(nodes, held[0]))
-            elif len(nodes) > 1 or self._graph.has_edge(nodes[0], nodes[0]):
-                nodes = self._solve_loop(nodes)
+            if len(nodes) > 1 or self._graph.has_edge(nodes[0], nodes[0]):
+                held = [node for node in nodes if self._kind(node) == Kind.HELD]
+                if held:
+                    problems.append(self._sampled_loop(nodes, held[0]))
+                else:
+                    nodes = self._solve_loop(nodes)
             order += nodes
         if problems:
             raise InputError(*problems)

@@ -151,3 +151,16 @@ def test_a_delays_memory_is_bounded():
     live.advance(50)
     assert len(live._runner.run.history.starts) == early
     assert live["late"] == pytest.approx(0, abs=2e-6)
+
+
+def test_sampled_blocks_before_and_after_a_loop_are_not_on_it():
+    model = diagram(
+        "now -> before, before -> error.in1, scaled -> error.in2, error -> scaled, scaled -> after",
+        simulation={"record_every": 0.1},
+        now=b.Clock(),
+        before=b.Hold(period=0.2),
+        error=b.Sum(signs="+-"),
+        scaled=b.Gain(gain=3),
+        after=b.Hold(period=0.3),
+    )
+    np.testing.assert_allclose(model.run()["after"], 0.75 * np.repeat([0, 0.2, 0.6, 0.8], [3, 3, 3, 2]))
