@@ -55,7 +55,7 @@ def take_step(run: Run, target: float) -> Outcome:
         wanted = min(wanted, run.history.times[j])
     h = span if span <= wanted * (1.0 if delays else 1.05) else min(wanted, span / 2)
 
-    rejected, approaches = False, 0
+    rejected, held_back, approaches = False, False, 0
     crossing = error = overshoot = 0.0
     while True:
         error = implicit.attempt(run, h) if status.implicit else explicit.attempt(run, h)
@@ -63,6 +63,8 @@ def take_step(run: Run, target: float) -> Outcome:
         if not error <= 1:
             shrink = max(0.1, SAFETY * error**-0.25)
         else:
+            # Asked now, because guards and rows overwrite the last stage.
+            held_back = _may_turn_implicit(run, h) and explicit.is_held_back(run, h)
             if not status.implicit and (watching or delays or now(status.rows * status.row_spacing) < status.t + h):
                 explicit.fit_polynomial(run, h)
             if watching and not guards.all_far(run, h):
@@ -72,7 +74,9 @@ def take_step(run: Run, target: float) -> Outcome:
             elif crossing < 1 - 1e-5 and run.guards.is_corner[status.culprit] and approaches < 4:
                 # A step across a corner interpolates badly, so take it again, to end there.
                 overshoot = guards.largest_excess(run.guards, status.culprit)
-                h, approaches = max(crossing * h, min(h, 8 * EPSILON * status.t)), approaches + 1
+                # A step so short that only rounding moves the guard could fall short of it for ever.
+                shortest = max(8 * EPSILON * status.t, 1e-6 * wanted)
+                h, approaches = max(crossing * h, min(h, shortest)), approaches + 1
                 continue
             elif delays:
                 shrink = _draft_history(run, min(crossing, 1.0), h)
@@ -92,7 +96,7 @@ def take_step(run: Run, target: float) -> Outcome:
         return Outcome.NOT_FINITE
     if approaches == 0:
         _plan_next_step(run, h, error, rejected, watching)
-    _choose_solver(run, h)
+    _choose_solver(run, h, held_back)
     if crossing < 1:
         interpolate(run, crossing)
         copy_into(step.new, step.stage)
@@ -146,17 +150,25 @@ def _plan_next_step(run: Run, h: float, error: float, rejected: bool, watching: 
 
 
 @inlined
-def _choose_solver(run: Run, h: float) -> None:
+def _may_turn_implicit(run: Run, h: float) -> bool:
+    status = run.status[0]
+    is_short: bool = h < 1e-4 * status.duration and h < status.span / 20
+    return is_short and status.solver == Solver.AUTO and not status.implicit
+
+
+@inlined
+def _choose_solver(run: Run, h: float, held_back: bool) -> None:
     status = run.status[0]
     if status.implicit:
         status.implicit_steps += 1
         status.trial_steps += 1
-        if status.solver == Solver.AUTO and status.trial_steps >= TRIAL_STEPS:
-            if status.t - status.trial_start < 2 * TRIAL_STEPS * status.explicit_h:
+        # A trial that keeps failing may be too short to outlast the transient that each tick excites.
+        if status.solver == Solver.AUTO and status.trial_steps >= max(TRIAL_STEPS, status.patience / 8):
+            if status.t - status.trial_start < 2 * status.trial_steps * status.explicit_h:
                 status.implicit, status.h, status.patience = False, status.explicit_h, 2 * status.patience
             status.trial_start, status.trial_steps = status.t, 0
-    elif status.solver == Solver.AUTO and h < 1e-4 * status.duration and h < status.span / 20:
-        if explicit.is_held_back(run, h):
+    elif _may_turn_implicit(run, h):
+        if held_back:
             status.stiff_steps, status.calm_steps = status.stiff_steps + 1, 0
         else:
             status.calm_steps += 1

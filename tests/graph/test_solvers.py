@@ -115,3 +115,49 @@ def test_friction_stays_exactly_stuck_under_the_stiff_solver():
         motor=b.DCMotor(resistance=1, inductance=1e-7, torque_constant=0.1, inertia=1e-4, friction=0.05),
     )
     assert not model.run()["motor.speed"].any()
+
+
+def without_hanging(model):
+    """The result of a run that has to finish within a few slices, so that a fault cannot hang the test."""
+    live = model.start()
+    for _ in range(30):
+        live.work()
+    assert live.finished
+    return live.result()
+
+
+def test_stiffness_is_found_while_friction_is_watched():
+    motor = b.DCMotor(resistance=1, inductance=1e-9, torque_constant=1, inertia=1, friction=0.5)
+    result = without_hanging(diagram("rise -> motor.voltage", 2, rise=b.Ramp(), motor=motor))
+    moving = np.maximum(result.time - 0.5, 0)
+    np.testing.assert_allclose(result["motor.speed"], moving + np.expm1(-moving), atol=1e-6)
+
+
+def test_the_stiff_solver_stays_though_each_tick_excites_a_transient():
+    model = diagram(
+        "now -> held, held -> fast, fast -> area",
+        2,
+        simulation={"record_every": 0.1},
+        now=b.Clock(),
+        held=b.Hold(period=0.001),
+        fast=b.LowPass(frequency=1e8),
+        area=b.Integrator(),
+    )
+    result = without_hanging(model)
+    np.testing.assert_allclose(result["area"], result.time * (result.time - 0.001) / 2, atol=1e-6)
+
+
+def test_the_stiff_solver_gets_past_a_corner_that_it_nears_slowly():
+    model = diagram(
+        "push -> near.torque, near.angle -> gear.motor_angle, near.speed -> gear.motor_speed,"
+        "far.angle -> gear.link_angle, far.speed -> gear.link_speed,"
+        "gear.torque -> near.load, gear.torque -> far.torque",
+        simulation={"solver": "stiff"},
+        push=b.Sine(frequency=1),
+        near=b.Inertia(inertia=0.01),
+        far=b.Inertia(inertia=0.03),
+        gear=b.ElasticJoint(stiffness=1e4, damping=5, backlash=0.01, preload=0.1),
+    )
+    result = without_hanging(model)
+    momentum = 0.01 * result["near.speed"] + 0.03 * result["far.speed"]
+    np.testing.assert_allclose(momentum, (1 - np.cos(2 * np.pi * result.time)) / (2 * np.pi), atol=1e-6)
