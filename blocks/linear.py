@@ -129,4 +129,4 @@ class Delay(Shape):
         if maths.is_zero(s.time):
             s.out = s.in_
         else:
-            s.out = maths.where(s.reached(s.time), s.delayed(s.in_, s.time), s.initial)
+            s.out = s.delayed(s.in_, s.time, s.initial)

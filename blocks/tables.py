@@ -6,6 +6,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from ..graph import maths
 from ..graph.block import Block, Input, Output, derived
 from ..graph.datafiles import read_table
 from ..graph.maths import Array, Symbol
@@ -89,5 +90,14 @@ class Lookup(Block):
         self.require(np.diff(self.points) > 0, "points", "must rise")
         return lines_through(self.points, self.values)
 
+    @derived
+    def chord(self) -> Array:
+        """The first and the last point, and the slope from one to the other."""
+        first, last = self.points[[0, -1]]
+        return np.array([first, last, (self.values[-1] - self.values[0]) / (last - first or 1)])
+
     def equations(self, s: Signals) -> None:
-        s.out = along_line(s.lines.at(s.in_), s.in_)
+        # The held ends are limits, beyond which the search for an equilibrium would find no way back.
+        first, last, slope = maths.entries(s.chord)
+        beyond = maths.where(s.limits_lifted, slope * (s.in_ - maths.clip(s.in_, first, last)), 0)
+        s.out = along_line(s.lines.at(s.in_), s.in_) + beyond

@@ -103,9 +103,10 @@ class Signals:
         self._trace.alarms.append(start + maths.maximum(count + 1, 0) * period)
         return self._trace.freeze(count)
 
-    def delayed(self, value: Symbol, time: Symbol) -> Symbol:
-        """What the scalar `value` was `time` ago; zero while that is before the start."""
-        return self._trace.add_delay(value, time)
+    def delayed(self, value: Symbol, time: Symbol, initial: Symbol = 0) -> Symbol:
+        """What the scalar `value` was `time` ago. Before the start it was `initial`, which an equilibrium moves."""
+        delayed, past = self._trace.add_delay(value, time, initial)
+        return maths.where(self.reached(time), delayed, past)
 
     def slope(self, value: Symbol) -> Symbol:
         """The time derivative of the scalar `value` along the solution. Only rates may depend on it."""

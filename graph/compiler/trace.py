@@ -17,6 +17,9 @@ from .switches import freeze_jumps, margins
 SAME_INSTANT = 2.0**-46
 """Times that differ by less than this share are one instant, as 3·0.1 and 0.3 are."""
 
+PAST = "past of delay"
+"""Begins the name of the mode in which a delay keeps its input from before the start."""
+
 
 class Kind(enum.Enum):
     CONTINUOUS = "a state with a rate"
@@ -141,11 +144,12 @@ class Trace:
         self.columns.add(Label(kind, message, self.columns.count("detail"), details=shape), alert=condition)
         self.columns.add(Label(), detail=column(list(details.values())))
 
-    def add_delay(self, value: Symbol, time: Symbol) -> Symbol:
+    def add_delay(self, value: Symbol, time: Symbol, initial: Symbol) -> tuple[Symbol, Symbol]:
+        """The delayed value, and what stands in for it until the start has come through."""
         self._require_continuous("s.delayed", "keep the past in states")
         delayed = ca.SX.sym("delayed")
         self.columns.add(Label(), delayed=delayed, delay_input=_fitted(value, 1, "s.delayed"), delay_time=time)
-        return delayed
+        return delayed, self.add_state(f"{PAST} {self.columns.count('delayed')}", _fitted(initial, 1, "s.delayed"))
 
     def add_slope(self, value: Symbol) -> Symbol:
         self._require_continuous("s.slope", "take the difference between ticks")

@@ -11,7 +11,7 @@ import numpy as np
 from ..compiler.kernel import Kernel
 from ..compiler.program import BUILDING, Program
 from ..compiler.routines import column
-from ..compiler.trace import Kind
+from ..compiler.trace import PAST, Kind
 from ..errors import InputError, Problem, RunError
 from ..maths import Array
 from .failures import failure
@@ -25,23 +25,26 @@ LEAKS = (1, 1e-1, 1e-2, 1e-4, 1e-6, 0)
 
 
 class _Equations:
-    """The unknowns are the continuous and the sampled states.
+    """The unknowns are the continuous and the sampled states, and the delays' pasts.
 
     In place of the time, the kernels take 0 for the real equations, or 1 plus the gaps' leak for limits lifted.
     """
 
     def __init__(self, program: Program) -> None:
         system, flow = program.system, program.dataflow
-        self.states = flow.continuous + program.sampled
+        pasts = {slot: i for slot, i in enumerate(program.modes) if system.labels["state"][i].name.startswith(PAST)}
+        self.states = [*flow.continuous, *program.sampled, *pasts.values()]
+        self.slots = [*range(program.first_sampled, program.first_stored), *pasts]
         lifted, unknowns = ca.SX.sym("lifted"), system.pick("state", self.states)
-        sampled = system.pick("state", program.sampled)
-        changes = system.pick("change", self.states) - ca.vertcat(ca.SX.zeros(program.states), sampled)
+        later = column([system.pick("change", flow.continuous + program.sampled), system.columns["delay_input"]])
+        changes = later - column([ca.SX.zeros(program.states), system.pick("state", self.states[program.states :])])
         residual, signals = ca.substitute(flow.instant(changes, system.signals, limits_lifted=lifted), [system.t], [0])
         residual = ca.cse(residual)
         jacobian = ca.jacobian(residual, unknowns)
         self.rows, self.columns = (np.array(each, dtype=int) for each in jacobian.sparsity().get_triplet())
         memory = ca.SX(program.memory)
-        memory[program.first_sampled : program.first_stored, 0] = ca.SX.sym("unused", sampled.numel())
+        for slot in self.slots:
+            memory[slot] = ca.SX.sym("unused")
         self._arguments, self._signals = [lifted, unknowns, memory], signals
         self.kernel = self._compiled(column([residual, jacobian.nz[:]]))
 
@@ -62,7 +65,7 @@ def move_to_equilibrium(runner: Runner) -> None:
     for index in program.system.indexes("alert", Kind.REQUEST):
         message = "runs in Python, so the model cannot start in equilibrium"
         raise InputError(*runner.diagram.located([Problem(message, program.system.owners["alert"][index][0])]))
-    if not program.states and not program.sampled:
+    if not (program.states or program.sampled or program.delays):
         return
     with BUILDING:
         if program not in _known:
@@ -87,14 +90,14 @@ class _Search:
         self.runner, self.equations, self.size = runner, equations, len(equations.states)
         self.x, self.memory, program = runner.x, runner.run.memory, runner.program
         self.modes = self.memory[: program.first_sampled]
-        self.sampled = self.memory[program.first_sampled : program.first_stored]
 
     def point(self) -> Array:
-        return np.concatenate([self.x, self.sampled])
+        return np.concatenate([self.x, self.memory[self.equations.slots]])
 
     def holds(self, point: Array, modes: Array, strict: bool) -> bool:
         """Put the states at `point`, let the blocks take their transitions, and see whether all is at rest."""
-        self.x[:], self.sampled[:], self.modes[:] = point[: len(self.x)], point[len(self.x) :], modes
+        self.modes[:] = modes
+        self.x[:], self.memory[self.equations.slots] = point[: len(self.x)], point[len(self.x) :]
         self.runner.set_status(rehearsing=True)
         outcome = self.runner.advance(0.0, 0)
         self.runner.set_status(rehearsing=False)

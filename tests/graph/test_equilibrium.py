@@ -71,3 +71,34 @@ def test_a_large_model():
         lags=b.LowPass(frequency=np.linspace(1, 9, 1100)),
     )  # fmt: skip
     np.testing.assert_allclose(model.run()["lags"], 2)
+
+
+def test_delays_start_filled():
+    model = diagram(
+        "target -> error.in1, late -> error.in2, error -> store, store -> slow, slow -> late",
+        simulation={"start": "equilibrium"},
+        target=b.Constant(value=[2, -3]),
+        error=b.Sum(signs="+-"),
+        store=b.Integrator(),
+        slow=b.Delay(time=0.1),
+        late=b.Delay(time=[0.3, 0]),
+    )
+    result = model.run()
+    for name in ("store", "slow", "late"):
+        np.testing.assert_allclose(result[name] - [2, -3], 0, atol=1e-9)
+
+
+def test_the_search_comes_back_from_the_flat_end_of_a_lookup():
+    model = diagram(
+        "target -> error.in1, curve -> error.in2, error -> store, store -> curve, target -> ended, ended -> lag",
+        simulation={"start": "equilibrium"},
+        target=b.Constant(value=3),
+        error=b.Sum(signs="+-"),
+        store=b.Integrator(),
+        curve=b.Lookup(points=[0, 1, 2], values=[0, 1, 4]),
+        ended=b.Lookup(points=[0, 1], values=[0, 7]),
+        lag=b.LowPass(frequency=1),
+    )
+    result = model.run()
+    np.testing.assert_allclose(result["store"], 5 / 3)
+    np.testing.assert_allclose(result["lag"], 7)
