@@ -66,8 +66,10 @@ class StatusBar(Bar):
             if bench.cursor is not None:
                 clock, colour = f"cursor {brief(bench.cursor)} s", look.accent
             words = [STATE_MARKS[bench.state], "building…" if bench.state == "building" else clock]
-            if is_wide:
-                words[1:1] = ["outdated ·"] if bench.is_stale else [] if bench.paced else ["flat out ·"]
+            if bench.is_stale:
+                words[1:], colour = ["outdated ·", clock] if is_wide else ["outdated"], look.warning
+            elif is_wide and not bench.paced:
+                words.insert(1, "flat out ·")
             end = surface.put_right(end, 0, " ".join(words), ink(colour))
         self.buttons["pause" if bench.is_live else "run"] = range(end, right)
         return end

@@ -85,7 +85,10 @@ class Bench:
     def follow(self, document: Document) -> None:
         """Pass changed values on to a live run, or repeat a finished one."""
         run, model = self.run, document.model
-        if run is None or model is self._followed or (self._is_rerun and self.is_live):
+        if run is None or (self._is_rerun and self.is_live):
+            return
+        if model is self._followed:
+            self._is_stale = False
             return
         self._is_rerun = False
         if document.problems:

@@ -46,7 +46,7 @@ class Document:
         """The last version on disk that the user has been told of."""
         self.outline = Outline(self.model)
         self._last_sound = self.outline
-        self.is_dirty = False
+        self.is_dirty = self.is_part = False
         self.done: list[Step] = []
         self.undone: list[Step] = []
         self.draft_file = memory.new_draft_file()
@@ -69,7 +69,9 @@ class Document:
     @classmethod
     def of_subsystem(cls, path: Path) -> Document:
         model = Model.parse(read_bytes(path), path)
-        return cls.copy_of(model) if path.resolve().is_relative_to(examples.FOLDER) else cls(model, path)
+        document = cls.copy_of(model) if path.resolve().is_relative_to(examples.FOLDER) else cls(model, path)
+        document.is_part = True
+        return document
 
     @classmethod
     def recovered(cls, draft: memory.Draft) -> Document:
@@ -79,7 +81,9 @@ class Document:
 
     @property
     def problems(self) -> list[Problem]:
-        return self.outline.problems or self._traced
+        """A subsystem runs by the `[simulation]` of the model around it, so it needs none of its own."""
+        found = self.outline.problems or self._traced
+        return [problem for problem in found if problem.place != "simulation"] if self.is_part else found
 
     @property
     def folder(self) -> Path:

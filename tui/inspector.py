@@ -68,17 +68,22 @@ class Inspector(Drawn):
         self.screen.set_focus(self.entry, scroll_visible=False)
         self.editor.sync()
 
-    def commit(self) -> bool:
-        """Put what was typed into the model, and say whether that changed it."""
-        field = self.open
-        if field is None or self.entry.value.strip() == printable(field.text).strip():
+    def _write(self, field: Field | None) -> bool:
+        """Put what was typed into the model, and say whether that was anything new."""
+        text, canvas = self.entry.value.strip(), self.editor.canvas
+        if field is None or text == printable(field.text).strip():
             return False
-        renamed = field.write(self.entry.value.strip())
-        if renamed:
-            self.editor.canvas.selected = [renamed]
+        if renamed := field.write(text):
+            canvas.selected = [renamed if name == field.text else name for name in canvas.selected]
         self.editor.sync()
-        self._open(min(self._index, len(self.form.fields) - 1))
         return True
+
+    def commit(self) -> bool:
+        """Write the open field, and keep it open."""
+        is_new = self._write(self.open)
+        if is_new:
+            self._open(min(self._index, len(self.form.fields) - 1))
+        return is_new
 
     def step(self, rows: int, wraps: bool = True) -> None:
         """Move to another field. A value that was just typed and is at fault keeps the cursor."""
@@ -96,15 +101,12 @@ class Inspector(Drawn):
             self.commit()
 
     def finish(self, keep: bool = True) -> None:
-        try:
-            if keep:
-                self.commit()
-        finally:
-            if self.open:
-                self.open = None
-                if self.screen.focused in (self.entry, None):
-                    self.screen.set_focus(self.editor.canvas)
-                self.entry.display = False
+        field, self.open = self.open, None
+        if field:
+            if self.editor.screen_stack[0].focused in (self.entry, None):
+                self.screen.set_focus(self.editor.canvas)
+            self.entry.display = False
+            self._write(field if keep else None)
 
     def on_click(self, event: events.Click) -> None:
         lines, row = list(self._lines()), self._top + event.screen_y - self.content_region.y

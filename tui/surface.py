@@ -96,15 +96,19 @@ class Surface:
         """Give a rectangle a background."""
         ground, columns = _ground(colour), slice(max(x - self.left, 0), max(x + width - self.left, 0))
         for styles in self._styles[max(y - self.top, 0) : max(y + height - self.top, 0)]:
-            styles[columns] = [style + ground for style in styles[columns]]
+            row = styles[columns]
+            tinted = {key: style + ground for key, style in dict(zip(map(id, row), row, strict=True)).items()}
+            styles[columns] = [tinted[id(style)] for style in row]
 
     def strips(self, base: Style) -> list[Strip]:
-        strips = []
+        strips, merged = [], dict[int, Style]()
         for characters, styles in zip(self._characters, self._styles, strict=True):
             segments, start = [], 0
-            for _, run in groupby(styles, id):
+            for key, run in groupby(styles, id):
                 end = start + len(list(run))
-                segments.append(Segment("".join(characters[start:end]), base + styles[start]))
+                if key not in merged:
+                    merged[key] = base + styles[start]
+                segments.append(Segment("".join(characters[start:end]), merged[key]))
                 start = end
             strips.append(Strip(segments, self.width))
         return strips

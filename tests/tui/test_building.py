@@ -182,3 +182,22 @@ def test_no_two_actions_share_a_key_and_none_needs_one_that_terminals_lack():
     assert {pair for pair in taken if taken.count(pair) > 1} == {("diagram", "ctrl+c")}  # copies, else quits
     assert not {code for _, code in taken} & {"ctrl+space", "ctrl+h", "ctrl+i", "ctrl+m", "ctrl+j"}
     assert len(actions.BY_NAME) == len(actions.ACTIONS)
+
+
+async def test_a_shipped_part_has_no_problems_and_is_saved_as_a_copy(editing):
+    async with editing("compensation") as user:
+        await user.press("/", "'plain_axis", "enter", "enter")
+        await user.sees("compensation › elastic-axis")
+        assert not user.editor.document.problems
+        await user.press("ctrl+s", "enter", "enter")
+    blocks = sw.load("compensation.toml").blocks
+    assert blocks["plain_axis"]["file"] == "elastic-axis.toml"
+    assert blocks["state_axis"]["file"] == "servowire:parts/elastic-axis.toml"
+
+
+async def test_clicking_a_wire_keeps_what_was_typed(editing, loop_file):
+    async with editing(loop_file) as user:
+        await user.press("enter", "'0.01")
+        wire = Wire.parse("motor.speed -> pid.measurement")
+        await user.pilot.click(offset=user.on_canvas(user.editor.canvas.sheet.router.paths[wire][10]))
+        assert (user.editor.canvas.wire, user.editor.document.model.blocks["target"]["time"]) == (wire, 0.01)

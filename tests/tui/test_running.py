@@ -143,3 +143,13 @@ def test_every_shipped_model_has_a_layout_and_a_working_panel(name):
             dial.slide(share)  # refuses a value that the model would
             if document.done:
                 document.undo()
+
+
+async def test_a_run_is_outdated_by_a_new_wire_until_that_is_undone(editing, loop_file):
+    async with editing(loop_file, (80, 24)) as user:
+        await user.press("f", "r")
+        await user.finished()
+        await user.press("w", "'load", "enter")
+        await user.sees("outdated")
+        await user.press("u")
+        await user.sees("■ 0.200")

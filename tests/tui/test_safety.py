@@ -127,15 +127,17 @@ async def test_an_example_is_saved_as_a_copy_that_finds_its_robot(editing):
 
 
 @pytest.mark.parametrize("seed", range(int(os.environ.get("SERVOWIRE_TEST_SEEDS", 1))))
-async def test_random_keys_break_nothing_and_can_be_undone(editing, loop_file, seed):
+async def test_random_keys_and_clicks_break_nothing_and_can_be_undone(editing, loop_file, seed):
     chance, before = random.Random(seed), loop_file.read_text()
     avoided = ("quit", "open", "save", "save_as", "export", "look")
     keys = [action.keys.split()[0] for action in actions.ACTIONS if action.keys and action.name not in avoided]
     keys += ["enter"] * 25 + ["escape"] * 12 + ["down"] * 6 + ["'0", "'1e308", "'[1, 2]", "'-3"]
     async with editing(Document.open(loop_file), (100, 30)) as user:
         document = user.editor.root
-        for _ in range(40):
-            await user.press(*chance.choices(keys, k=4))
+        for _ in range(10):
+            await user.press(*chance.choices(keys, k=12))
+            start, end = ((chance.randrange(100), chance.randrange(1, 14)) for _ in range(2))
+            await (user.drag(start, end) if chance.random() < 0.6 else user.pilot.click(offset=start))
         while document.done:
             document.undo()
         assert document.model.text() == before

@@ -188,7 +188,7 @@ class Scope(Drawn, can_focus=True):
         for number, (name, hue) in enumerate(lane.signals, 1):
             values = rows.at(name, bench.cursor)
             mark = f"{number} " if self.app.no_color else "━ "
-            x = surface.put(x, area.y, mark + clipped(name, max(room - 3, 4)) + " ", ink(look.hue(hue)))
+            x = surface.put(x, area.y, mark + clipped(name, max(room - 4, 4)) + " ", ink(look.hue(hue)))
             is_rounding = np.abs(values) < 1e-12 * (dots.y_limits[1] - dots.y_limits[0])
             words = reading(np.where(is_rounding, 0, values), "", room - cell_len(name) - 5).split()
             for entry, word in enumerate(words):

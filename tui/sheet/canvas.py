@@ -151,7 +151,9 @@ class Canvas(Drawn, ScrollView, can_focus=True, inherit_bindings=False):
     def on_mouse_down(self, event: events.MouseDown) -> None:
         if event.button != 1:
             return
-        cell, sheet, outline = self._cell(event), self.sheet, self.editor.document.outline
+        cell = self._cell(event)
+        self.editor.attempt(self.editor.inspector.finish)
+        sheet, outline = self.sheet, self.editor.document.outline
         self.capture_mouse()
         box, outlet, inlet = sheet.box_at(cell), sheet.outlet_at(cell), sheet.inlet_at(cell)
         wire = sheet.wire_at(cell)

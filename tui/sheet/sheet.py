@@ -34,8 +34,9 @@ class Sheet:
 
     @property
     def size(self) -> Cell:
-        corners = [(box.right, box.bottom) for box in self.boxes.values()] + list(self.router.arms)
-        return max((x for x, _ in corners), default=0) + 1, max((y for _, y in corners), default=0) + 1
+        corners = [(box.right, box.bottom) for box in self.boxes.values()]
+        columns, rows = zip((0, 0), *corners, *self.router.arms, strict=True)
+        return max(columns) + 1, max(rows) + 1
 
     def box_at(self, cell: Cell) -> Box | None:
         return next((box for box in reversed(self.boxes.values()) if box.holds(cell)), None)
