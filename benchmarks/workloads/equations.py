@@ -20,6 +20,8 @@ Array = Any
 UR5 = Path(
     sysconfig.get_path("purelib"), "cmeel.prefix/share/example-robot-data/robots/ur_description/urdf/ur5_robot.urdf"
 )
+ACCURACY = 1e-6
+"""The largest error allowed in any row."""
 STEP = 1e-3
 """The spacing of the rows, and the period of the arm's controllers."""
 VOLTAGE_LIMIT = 48.0
@@ -57,11 +59,15 @@ LOAD_INERTIA, FILTER_TIME = 1.5, 0.002
 SERVO_STATES, SERVO_LINK_ANGLE = 7, 3
 
 
-def servo_rates(t: Array, x: Array, sin: Callable = math.sin, lesser: Callable = min, greater: Callable = max) -> list:
+def limited(voltage: float) -> float:
+    return VOLTAGE_LIMIT if voltage > VOLTAGE_LIMIT else -VOLTAGE_LIMIT if voltage < -VOLTAGE_LIMIT else voltage
+
+
+def servo_rates(t: Array, x: Array, sin: Callable = math.sin, limit: Callable = limited) -> list:
     angle, speed, current, link_angle, link_speed, integral, filtered = x
     error = 0.5 * sin(2 * math.pi * t) - angle
     slope = (error - filtered) / FILTER_TIME
-    voltage = greater(-VOLTAGE_LIMIT, lesser(VOLTAGE_LIMIT, SERVO.kp * error + integral + SERVO.kd * slope))
+    voltage = limit(SERVO.kp * error + integral + SERVO.kd * slope)
     torque = SERVO.torque(angle - link_angle, speed - link_speed)
     motor = [speed, SERVO.acceleration(current, speed, torque), SERVO.current_rate(voltage, current, speed)]
     return [*motor, link_speed, torque / LOAD_INERTIA, SERVO.ki * error, slope]
@@ -102,10 +108,22 @@ def arm_rates(x: Array, voltage: Array, dynamics: Callable, xp: Any = np) -> Arr
 
 def arm_tick(t: Array, angle: Array, memory: Array, xp: Any = np) -> Array:
     """The controllers' next memory: six each of voltages, integrals and errors. It starts at zero."""
-    error = POSE + 0.3 * (1 - xp.cos(math.pi * t)) - angle
+    return pid_tick(POSE + 0.3 * (1 - xp.cos(math.pi * t)) - angle, memory, xp)
+
+
+def pid_tick(error: Array, memory: Array, xp: Any = np) -> Array:
     integral = memory[6:12] + ARM.ki * STEP * error
     demand = ARM.kp * error + integral + ARM.kd / STEP * (error - memory[12:])
-    return xp.concatenate([xp.clip(demand, -VOLTAGE_LIMIT, VOLTAGE_LIMIT), integral, error])
+    return xp.concatenate([demand.clip(-VOLTAGE_LIMIT, VOLTAGE_LIMIT), integral, error])
+
+
+def arm_rk4_step(x: Array, voltage: Array) -> Array:
+    dynamics = pinocchio_dynamics()
+    k1 = arm_rates(x, voltage, dynamics)
+    k2 = arm_rates(x + STEP / 2 * k1, voltage, dynamics)
+    k3 = arm_rates(x + STEP / 2 * k2, voltage, dynamics)
+    k4 = arm_rates(x + STEP * k3, voltage, dynamics)
+    return x + STEP / 6 * (k1 + 2 * (k2 + k3) + k4)
 
 
 def chain_rates(t: float, x: Array) -> Array:
@@ -165,6 +183,5 @@ def arm_by_ticks(advance: Callable) -> Array:
     return np.array(rows)
 
 
-def error_of(workload: str, rows: Array) -> float:
-    right = reference(workload)
+def largest_error(rows: Array, right: Array) -> float:
     return float(np.abs(np.reshape(rows, right.shape) - right).max())
