@@ -9,6 +9,7 @@ from typing import TypeVar
 import numpy as np
 
 from ..blocks import ErrorMeter, ForwardKinematics, InverseKinematics, RigidBody
+from ..blocks.sources import Constant
 from ..blocks.trajectories import InSpace, Trajectory
 from ..graph.block import Block
 from ..graph.diagram import Diagram
@@ -119,7 +120,8 @@ def _candidates(diagram: Diagram) -> Iterator[Scene]:
 
 def _with_plan(scene: Scene, diagram: Diagram) -> Scene:
     for name, solver in _blocks(diagram, InverseKinematics):
-        if solver.robot.published is scene.robot.published:
+        is_fixed_pose = isinstance(diagram.blocks[diagram.signal(f"{name}.position").block], Constant)
+        if solver.robot.published is scene.robot.published and not is_fixed_pose:
             return replace(scene, planned=str(diagram.signal(f"{name}.position")))
     for name, trajectory in _blocks(diagram, Trajectory):
         position = f"{name}.position"
