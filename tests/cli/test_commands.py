@@ -61,7 +61,7 @@ def test_every_help_has_an_example(cli, name):
 def test_completion_offers_shipped_models_and_files(cli, monkeypatch, capsys):
     monkeypatch.setenv("_SERVOWIRE_COMPLETE", "bash_complete")
     monkeypatch.setenv("COMP_CWORD", "2")
-    for typed, offered in (("two", "two-mass"), ("la", "lag.toml")):
+    for typed, offered in (("two", "two-mass"), ("lag", "lag.toml")):
         monkeypatch.setenv("COMP_WORDS", f"servowire run {typed}")
         with pytest.raises(SystemExit):
             cli("")
