@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from .commands import editing, files, finding, knobs, nesting, running, scopes
+from .dialogs.kinematics import show_kinematics
 
 if TYPE_CHECKING:
     from .app import Editor
@@ -184,6 +185,7 @@ ACTIONS = [
     Action("way", "problems", "!", "List the problems, and go to one", finding.problems, "problems", 1, advertised=lambda e: e.document.problems),
     Action("way", "jump", "/", "Go to a block by its name", finding.jump),
     Action("way", "settings", "m", "Edit the model's parameters, simulation and robots", editing.settings, "model", 7),
+    Action("way", "kinematics", "K", "Explore the robot's kinematics and errors with knobs", show_kinematics),
     Action("way", "look", "T", "Switch between dark and light", finding.switch_look),
     Action("way", "commands", "ctrl+p :", "Search all commands", finding.commands, "commands"),
     Action("way", "help", "? f1", "Help on what is selected, and the keys", finding.show_help, "help"),

@@ -54,7 +54,7 @@ class RobotView(Drawn, can_focus=True):
         wide, high = np.ptp(everything, axis=0)[VIEWS[names[0]]]
         for name, area in zip(names, _areas(surface.width, surface.height - 1, high < 0.6 * wide), strict=False):
             across, up = VIEWS[name]
-            dots = _framed(area, everything[:, VIEWS[name]])
+            dots = framed(area, everything[:, VIEWS[name]])
             self._draw_arm(dots, poses[now][:, VIEWS[name]])
             if plan is not None:
                 dots.curve(plan[:, across], plan[:, up], ink(look.hues[0]), dashed=True)
@@ -95,7 +95,7 @@ def _areas(width: int, height: int, is_flat: bool) -> list[Region]:
     return [Region(0, 0, large - 1, height), *(Region(large, y, width - large, half) for y in (0, half))]
 
 
-def _framed(area: Region, points: Array) -> Dots:
+def framed(area: Region, points: Array) -> Dots:
     """Room for all the points, at one scale across and up."""
     low, high, dots = points.min(axis=0), points.max(axis=0), np.array([2 * area.width, 4 * area.height])
     half = 0.56 * dots * (float(((high - low) / dots).max()) or 1e-3)
