@@ -12,8 +12,8 @@ from .geometry import Geometry
 
 LOST = 1e-8
 """A direction this much weaker than the strongest has no effect at all."""
-PLAUSIBLE = 0.005
-"""How far a robot may be from its drawing, in `scales`. An estimate less certain than this would be arbitrary."""
+LEAST_ERROR, MOST_ERROR = 0.001, 0.02
+"""How far robots are from their drawings, in `scales`."""
 SIGNIFICANT = 5
 """In standard deviations."""
 MOST_ROUNDS, MOST_STEPS, MOST_HALVINGS = 6, 50, 12
@@ -84,6 +84,9 @@ class Identification:
     def __init__(self, geometry: Geometry, q: Array, measured: Array, unknown_frame: bool) -> None:
         self.geometry, self.q, self.measured, self.unknown_frame = geometry, q, measured, unknown_frame
         self.scales, self.size = scales(geometry), extent(geometry.robot)
+        seen = np.linalg.norm(self.residual(0 * self.scales)) / np.sqrt(len(q)) / self.size
+        self.plausible = np.clip(2 * seen, LEAST_ERROR, MOST_ERROR)
+        """How far this robot may be from its drawing. An estimate less certain than that would be arbitrary."""
 
     def frame(self, points: Array) -> Frame:
         return Frame.between(points, self.measured) if self.unknown_frame and np.isfinite(points).all() else BASE
@@ -124,8 +127,8 @@ class Identification:
         spreads = max(float(unexplained), 1e-13 * self.size) / strengths
         sizes = np.abs(left.T @ (residual + jacobian @ x) / strengths)
         # A weak direction would soak up errors that the model lacks, so it is trusted only with a small value.
-        evident = (sizes > SIGNIFICANT * spreads) & ((strengths > 1e-2 * strongest) | (sizes < 4 * PLAUSIBLE))
-        kept = (spreads < PLAUSIBLE) | evident
+        evident = (sizes > SIGNIFICANT * spreads) & ((strengths > 1e-2 * strongest) | (sizes < MOST_ERROR))
+        kept = (spreads < self.plausible) | evident
         return directions[kept], spreads[kept] * (1 if spare > 0 else np.nan), directions
 
     def _fit(self, basis: Array, start: Array) -> Array:
