@@ -42,4 +42,4 @@ if __name__ == "__main__":
         os.environ["SERVOWIRE_STATE"] = state
         os.environ.pop("NO_COLOR", None)
         asyncio.run(picture("diagram", "irb60-cube", (160, 45), "dark", ["right", "right", "right", "r"]))
-        asyncio.run(picture("panel", "servo", (120, 34), "light", ["2", "r"], ["pagedown", "pagedown"]))
+        asyncio.run(picture("panel", "servo", (120, 34), "light", ["2", "r"], ["enter", *"200", "enter"]))
