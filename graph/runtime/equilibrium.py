@@ -82,6 +82,9 @@ def move_to_equilibrium(runner: Runner) -> None:
             return
         # A relay may have switched, which is worth one more try.
         modes = runner.run.memory[: program.first_sampled].copy() if lifted is None else first_modes
+    if search.holds(search.newton(search.nudged(start, first_modes), first_modes, False), first_modes, strict=False):
+        runner.begin_here()
+        return
     raise search.explanation(unlimited, first_modes)
 
 
@@ -112,6 +115,11 @@ class _Search:
             if (self._unrest(point, lifted=True) <= AT_REST / 1000).all():
                 break
         return point
+
+    def nudged(self, point: Array, modes: Array) -> Array:
+        """Some way along the rates, to leave a point where the slope is zero or infinite, as of x·|x| or √x."""
+        self.modes[:] = modes
+        return np.asarray(point + 0.1 * np.sign(np.nan_to_num(self._evaluate(point, False)[0])))
 
     def newton(self, point: Array, modes: Array, lifted: float) -> Array:
         """Where several points would do, as for a body that nothing holds, each step is the shortest."""

@@ -23,8 +23,9 @@ AT, STRETCH, NEXT_STRETCH = range(3)
 """The rows of `cursors`: the step last read, the first of the present stretch, and that of the next (or −1)."""
 
 FIT = np.linalg.inv(np.vander(np.linspace(0, 1, DEGREE + 1), increasing=True))
-EDGE_CONTRAST = 100
-"""A step begins a new stretch if it differs from the last one's continuation by this many tolerances."""
+JUMP_CONTRAST, BEND_CONTRAST = 0.1, 100.0
+"""A step begins a new stretch if it differs from the last one's continuation by this many tolerances, at its start
+or some way in. Steps of a continuous signal join exactly, so a far smaller jump than a bend can be told."""
 
 
 @inlined
@@ -100,10 +101,11 @@ def keep_step(status: Any, past: History) -> None:
     for j in range(len(past.times)):
         new, is_edge = past.polynomials[slot, j], False
         if status.after_event and status.newest >= 0:
-            for stride in (0.0, min(past.lengths[before], past.lengths[slot]) / 4):
+            some_way = min(past.lengths[before], past.lengths[slot]) / 4
+            for stride, contrast in ((0.0, JUMP_CONTRAST), (some_way, BEND_CONTRAST)):
                 continued = _polynomial(past.polynomials[before, j], 1 + stride / past.lengths[before])[0]
                 gap = abs(continued - _polynomial(new, stride / past.lengths[slot])[0])
-                is_edge = is_edge or not gap <= EDGE_CONTRAST * _allowed(status, past, slot, j)
+                is_edge = is_edge or not gap <= contrast * _allowed(status, past, slot, j)
         past.is_edge[slot, j] = is_edge
         if is_edge and past.cursors[NEXT_STRETCH, j] < 0:
             past.cursors[NEXT_STRETCH, j] = status.newest + 1

@@ -102,3 +102,10 @@ def test_the_search_comes_back_from_the_flat_end_of_a_lookup():
     result = model.run()
     np.testing.assert_allclose(result["store"], 5 / 3)
     np.testing.assert_allclose(result["lag"], 7)
+
+
+@pytest.mark.parametrize(("rate", "expected"), [("4 - x*abs(x)", 2), ("2 - sqrt(x)", 4)])
+def test_a_start_at_which_the_slope_shows_no_way(rate, expected):
+    law = b.Formula(inputs=["x"], expression=rate)
+    model = diagram("x -> law.x, law -> x", simulation={"start": "equilibrium"}, x=b.Integrator(), law=law)
+    np.testing.assert_allclose(model.run()["x"], expected)

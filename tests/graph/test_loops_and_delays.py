@@ -164,3 +164,17 @@ def test_sampled_blocks_before_and_after_a_loop_are_not_on_it():
         after=b.Hold(period=0.3),
     )
     np.testing.assert_allclose(model.run()["after"], 0.75 * np.repeat([0, 0.2, 0.6, 0.8], [3, 3, 3, 2]))
+
+
+def test_a_delayed_jump_is_sharp_though_it_is_small_beside_the_range():
+    model = diagram(
+        "now -> stairs, stairs -> late, late -> seen",
+        50,
+        simulation={"record_every": 0.1},
+        now=b.Clock(),
+        stairs=b.Hold(period=0.001),
+        late=b.Delay(time=0.002),
+        seen=b.Hold(period=0.001),
+    )
+    result = model.run()
+    np.testing.assert_allclose(result["seen"], np.maximum(result.time - 0.002, 0), atol=1e-9)
