@@ -122,6 +122,8 @@ class StateSpace(Block):
 class Delay(Shape):
     """A true transport delay: the input as it was `time` ago, sharp edges included."""
 
+    paces = ("time",)  # no step is longer than a delay
+
     time = Parameter("s", at_least=0, zero_is_structure=True, help="how long the signal travels")
     initial = Parameter(default=0, help="the output until then")
 

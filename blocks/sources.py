@@ -68,6 +68,8 @@ class Sine(Block):
 class Pulse(Block):
     """High from `time` until just before `time + width`, once or again and again."""
 
+    paces = ("repeat",)
+
     amplitude = Parameter(default=1, help="the value while high")
     time = Parameter("s", default=0, help="when the first pulse starts")
     width = Parameter("s", above=0, help="how long each lasts")

@@ -125,6 +125,9 @@ class Block(Configurable):
     measured: ClassVar[tuple[str, ...]] = ()
     """The ports whose rows `measure` needs."""
 
+    paces: ClassVar[tuple[str, ...]] = ("period",)
+    """The settings that make the solver stop again and again, so that the limit on ticks applies to them."""
+
     metrics: ClassVar[dict[str, Metric]] = {}
     declared_inputs: ClassVar[dict[str, Input]] = {}
     declared_outputs: ClassVar[dict[str, Output]] = {}
@@ -193,11 +196,16 @@ class Block(Configurable):
 
     def resolved(self, scope: Scope) -> tuple[Self, list[Problem]]:
         block, problems = super().resolved(scope)
+        if problems or not self.derived_values:
+            return block, problems
         try:
-            for attribute in () if problems else self.derived_values:
-                getattr(block, attribute)
+            with np.errstate(over="raise"):
+                for attribute in self.derived_values:
+                    getattr(block, attribute)
         except InputError as error:
             problems += error.problems
+        except (FloatingPointError, OverflowError):
+            problems.append(Problem("has values that are too large, too small or too close together to work with"))
         return block, problems
 
     def check_shapes(self) -> None:

@@ -12,14 +12,14 @@ from typing import Any
 import numpy as np
 
 from .block import Block
-from .errors import InputError, Problem, unknown
+from .errors import MOST_SUGGESTIONS, InputError, Problem, unknown
 from .files import stamp
 from .overrides import path_of, split_key, with_value
 from .plugins import block_type, block_types
 from .schema import Tables
 from .settings import Parameter
 from .simulation import MOST_TICKS, Simulation
-from .subsystems import Subsystem
+from .subsystems import Subsystem, count_blocks
 from .values import Scope
 from .wiring import Endpoint, Wiring
 
@@ -40,6 +40,7 @@ class Diagram:
         self.problems: list[Problem] = []
         self._wire_texts: list[tuple[str, str]] = []
         self._inner_scopes: dict[str, Scope] = {}
+        self._counts: dict[Path, int] = {}
         self._faulty: set[str] = set()
         self._missing: set[str] = set()
         self._files: dict[Path, tuple[int, int] | None] = dict(previous._files) if previous else {}
@@ -95,13 +96,14 @@ class Diagram:
         names = self.outputs if self.simulation.record is None else self.simulation.record
         return tuple(dict.fromkeys(name if "." in name else f"{name}.out" for name in names))
 
-    def signal(self, name: str) -> Endpoint:
+    def signal(self, name: str, *, suggest: bool = True) -> Endpoint:
         """The output that gives the signal at the port `name`."""
         end = Endpoint.parse(name)
         origin = self.wiring.origin(end)
         if origin is None:
             is_input = end.port in self.wiring.inputs.get(end.block, ())
-            raise InputError(f"{end} is not wired" if is_input else unknown("signal", name, self.outputs))
+            known = self.outputs if suggest else ()
+            raise InputError(f"{end} is not wired" if is_input else unknown("signal", name, known))
         return origin
 
     def width(self, name: str) -> int:
@@ -199,6 +201,10 @@ class Diagram:
             return
         if block.file.resolve() in enclosing:
             raise InputError(*self.located([Problem(f"{block.file} contains itself", name, "file")]))
+        if len(self.blocks) + count_blocks(block.file, self._counts, DEEPEST_SUBSYSTEM) > MOST_BLOCKS:
+            raise InputError(
+                *self.located([Problem(f"opens out to more than the limit of {MOST_BLOCKS:,} blocks", name)])
+            )
         if len(enclosing) > DEEPEST_SUBSYSTEM:
             raise InputError(*self.located([Problem(f"subsystems nest at most {DEEPEST_SUBSYSTEM} deep", name)]))
         for key, value in block.overrides.items():
@@ -216,18 +222,23 @@ class Diagram:
             self.simulation, problems = Simulation(**self.tables["simulation"]).resolved(self.scope)
             self.problems += InputError(*problems).at("simulation").problems
         for name, block in self.blocks.items():
-            if block.sample_period and (self.simulation.duration or 0) > MOST_TICKS * block.sample_period:
-                self.problems.append(Problem(f"gives more than the limit of {MOST_TICKS:.0e} ticks", name, "period"))
+            for key in block.paces:
+                pace = vars(block).get(key)
+                shortest = pace.min(where=pace > 0, initial=np.inf) if isinstance(pace, np.ndarray) else pace
+                if shortest and (self.simulation.duration or 0) / MOST_TICKS > shortest:
+                    self.problems.append(
+                        Problem(f"is so short that it passes the limit of {MOST_TICKS:.0e} ticks", name, key)
+                    )
 
     def _check_recorded(self) -> None:
         earlier = self._previous
         if earlier and earlier.wiring is self.wiring and earlier.simulation.record == self.simulation.record:
             self.recorded = earlier.recorded
             return
-        for name in self.simulation.record or ():
+        is_sound = not (self._faulty or self._missing or self.wiring.problems)
+        for name in (self.simulation.record or ()) if is_sound else ():
             try:
-                if not self._faulty | self._missing and not self.wiring.problems:
-                    self.signal(name)
+                self.signal(name, suggest=len(self.problems) < MOST_SUGGESTIONS)
             except InputError as error:
                 self.problems += error.at("simulation", "record").problems
 

@@ -11,6 +11,9 @@ if TYPE_CHECKING:
     from .runtime.result import Result
 
 MOST_NAMES_LISTED = 14
+MOST_SUGGESTIONS = 20
+"""For one model: each takes time in proportion to the number of names."""
+
 LONGEST_QUOTE = 80
 
 

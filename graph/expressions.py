@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
 
@@ -58,7 +58,10 @@ class Expression:
     def require(self, known: Mapping[str, Any]) -> None:
         for name in self.names:
             if name not in known:
-                raise InputError(f"{unknown('name', name, known)} (in {quoted(self.text)})")
+                raise self.unknown_name(name, known)
+
+    def unknown_name(self, name: str, known: Iterable[str]) -> InputError:
+        return InputError(f"{unknown('name', name, known)} (in {quoted(self.text)})")
 
     def fold(self, leaf: Callable[[Step], Any], combine: Callable[[Step, list[Any]], Any]) -> Any:
         """Run the steps with another meaning for numbers, names and operations."""

@@ -5,6 +5,7 @@ from __future__ import annotations
 import difflib
 import itertools
 import os
+import re
 import tomllib
 from pathlib import Path
 from typing import Any
@@ -18,6 +19,9 @@ from .schema import Tables
 
 # How many levels under each key get [headers] of their own; deeper tables are written inline.
 _HEADER_DEPTHS = {"parameters": 1, "simulation": 1, "robots": 2, "blocks": 2, "layout": 1, "panel": 1}
+_STRING_OR_COMMENT = re.compile(
+    r'"""(?:\\.|[^\\])*?"{3,5}|"(?:\\.|[^"\\])*"|' r"'''.*?'{3,5}|'[^']*'|(#[^\r\n]*)", re.DOTALL
+)
 
 
 def render(tables: Tables, source: str = "") -> str:
@@ -35,10 +39,11 @@ def render(tables: Tables, source: str = "") -> str:
             document = tomlkit.parse(start)
             _update(document, tomllib.loads(start), wanted, None)
             text = tomlkit.dumps(document)
-            # Rare layouts defeat editing in place. The values matter more than the comments, so start afresh.
-            if _same(tomllib.loads(text), wanted):
+            # Rare layouts defeat editing in place. The values matter more than the layout, so start afresh.
+            if _same({key: {} for key in wanted if wanted[key] == {}} | tomllib.loads(text), wanted):
+                text += "" if start else _comments(source)
                 return text.replace("\n", "\r\n") if "\r\n" in source else text
-        except (tomlkit.exceptions.TOMLKitError, ValueError, TypeError, KeyError):
+        except (tomlkit.exceptions.TOMLKitError, ValueError, TypeError, LookupError):
             continue
     raise InputError("the model holds a value that a TOML file cannot")
 
@@ -59,6 +64,11 @@ def moved(tables: Tables, old_folder: Path, new_folder: Path) -> Tables:
             else:
                 table["file"] = target.as_posix()
     return result
+
+
+def _comments(source: str) -> str:
+    comments = [comment for comment in _STRING_OR_COMMENT.findall(source) if comment]
+    return "\n".join(["", "# Comments from before this file was laid out anew:", *comments, ""]) if comments else ""
 
 
 def _same(one: Tables, other: Tables) -> bool:

@@ -7,6 +7,7 @@ Its *structure* is compiled in.
 from __future__ import annotations
 
 import copy
+from collections import Counter
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -204,7 +205,7 @@ class Names(Setting[tuple[str, ...]]):
         if not isinstance(names, list | tuple) or not all(isinstance(name, str) for name in names):
             raise InputError(f'must be a list of names, such as ["a", "b"], not {quoted(raw)}')
         if len(set(names)) < len(names):
-            raise InputError(f"lists {quoted(next(name for name in names if names.count(name) > 1))} twice")
+            raise InputError(f"lists {quoted(Counter(names).most_common(1)[0][0])} twice")
         return tuple(names)
 
 

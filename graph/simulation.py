@@ -7,6 +7,7 @@ from .settings import Choice, Configurable, Names, Parameter
 DEFAULT_ROWS = 2000
 MOST_RECORDED_NUMBERS = 500_000_000
 MOST_TICKS = 10_000_000_000
+SHORTEST_RUN, LONGEST_RUN = 1e-15, 1e15
 
 
 class Simulation(Configurable):
@@ -22,12 +23,14 @@ class Simulation(Configurable):
     start = Choice("initial", "equilibrium", help="equilibrium first moves the states to where all rates are zero")
 
     def check(self) -> None:
+        message = f"must be from {SHORTEST_RUN:g} to {LONGEST_RUN:g} s"
+        self.require(SHORTEST_RUN <= self.duration <= LONGEST_RUN, "duration", message)
         rows = self.duration / self.row_spacing
         self.require(rows < MOST_RECORDED_NUMBERS, "record_every", too_many_rows(rows, 1))
 
     @property
     def row_spacing(self) -> float:
-        return float(self.record_every or self.duration / DEFAULT_ROWS or self.duration)
+        return float(self.record_every or self.duration / DEFAULT_ROWS)
 
     @property
     def rows(self) -> int:

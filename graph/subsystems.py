@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
+import os
 from collections.abc import Hashable, Mapping
+from pathlib import Path
 from typing import Any, Self
 
 from .block import Block, Input, Output
 from .errors import InputError, Problem, unknown
+from .examples import locate
 from .schema import Tables, read_model_tables
 from .settings import File
 from .signals import Signals
@@ -77,3 +81,16 @@ class Subsystem(Block):
     def _named(self, kind: type[Block]) -> list[str]:
         blocks = self.contents["blocks"] if self.contents else {}
         return [name for name, table in blocks.items() if table.get("type") == kind.type_name]
+
+
+def count_blocks(path: Path, counts: dict[Path, int], depth: int) -> int:
+    """How many blocks a file opens out to, found without opening it out: ten small files can hold a billion.
+    Faults are left for the diagram to report."""
+    if path not in counts and depth >= 0:
+        counts[path] = 0
+        with contextlib.suppress(InputError):
+            tables = read_model_tables(path)["blocks"].values()
+            files = [table.get("file") for table in tables if table.get("type") == Subsystem.type_name]
+            inner = [Path(os.path.normpath(locate(file, path.parent))) for file in files if isinstance(file, str)]
+            counts[path] = len(tables) + sum(count_blocks(each, counts, depth - 1) for each in inner)
+    return counts.get(path, 0)

@@ -16,18 +16,21 @@ import casadi as ca
 import numpy as np
 
 from . import expressions
-from .errors import InputError, Problem, quoted
+from .errors import MOST_SUGGESTIONS, InputError, Problem, quoted
 from .examples import locate
 from .expressions import NAME, NUMBER, Step
 from .files import stamp
 from .maths import Array
 from .units import Unit, parse_unit, pretty_unit
 
+MOST_ENTRIES = 10_000_000
+
 _QUANTITY = re.compile(rf"\s*([+\-−]?(?>{NUMBER}))\s*(?!(?:and|or)\b)((?:[^\W\d]|[°%′″]\s*$|°|1/).*)", re.DOTALL)
 _POWER_OF_TEN = re.compile(
     r"(?<=[0-9.])\s*(?:[x×·]\s*10\^?([-−–⁻]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+)|[x×]\s*10(?:\^|(?=[-−–]))([-−–]?[0-9]+))"
 )
 _EXPONENT = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹−–⁻", "0123456789---")
+_TOO_DEEP = "may be a list or a list of rows, but no deeper"
 _SAME_UNIT = frozenset({"+", "-", "%", "min", "max", "clip", "hypot", "negative", "abs"})
 
 
@@ -50,7 +53,10 @@ class Value:
         wanted = parse_unit(unit)
         if self.unit.dimension == wanted.dimension and (not self.as_typed or self.unit.angles_fit(wanted)):
             # Whoever writes `2*pi*f` has converted already.
-            return self.magnitude if self.has_pi else self.magnitude * self.unit.rate_factor(wanted)
+            factor = 1.0 if self.has_pi else self.unit.rate_factor(wanted)
+            if factor > 1 and np.max(np.abs(self.magnitude)) >= sys.float_info.max / factor:
+                raise InputError(f"is not a finite number in {pretty_unit(unit)}")
+            return self.magnitude * factor
         if self.certain:
             needed = "be a plain number" if unit == "1" else f"be in {pretty_unit(unit)}"
             given = "a plain number" if self.unit == Unit() else f"in {pretty_unit(str(self.unit))}"
@@ -66,6 +72,7 @@ class Scope:
     folder: Path = field(default_factory=Path)
     robots: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
     files_read: dict[Path, tuple[int, int] | None] = field(default_factory=dict)
+    misses: int = 0
 
     def define(self, entries: Mapping[str, Any]) -> list[Problem]:
         """Add `[parameters]` in order. A faulty one is reported, and left out."""
@@ -122,7 +129,11 @@ class Scope:
 
     def _expression(self, text: str) -> Value:
         expression = expressions.parse(text)
-        expression.require(self.parameters)
+        for name in expression.names:
+            if name not in self.parameters:
+                self.misses += 1
+                known = self.parameters if self.misses <= MOST_SUGGESTIONS else ()
+                raise expression.unknown_name(name, known)
 
         def leaf(step: Step) -> Value:
             if step.kind == "number":
@@ -153,19 +164,23 @@ def _entries(raw: Any) -> list[Any]:
     if not entries:
         raise InputError("must not be an empty list")
     if any(isinstance(cell, list) for row in entries if isinstance(row, list) for cell in row):
-        raise InputError("may be a list or a list of rows, but no deeper")
+        raise InputError(_TOO_DEEP)
     return entries
 
 
 def _stacked(parts: list[float | Array]) -> Array:
     if len({np.shape(part) for part in parts}) > 1:
         raise InputError("has rows of different lengths")
+    if np.ndim(parts[0]) > 1:
+        raise InputError(_TOO_DEEP)
+    if len(parts) * np.size(parts[0]) > MOST_ENTRIES:
+        raise InputError(f"has more than the limit of {MOST_ENTRIES:,} numbers")
     return np.array(parts, dtype=float)
 
 
 def _combined(step: Step, operands: list[Value]) -> Value:
     shapes = {np.shape(operand.magnitude) for operand in operands} - {()}
-    if len(shapes) > 1 or any(len(shape) > 2 for shape in shapes):
+    if len(shapes) > 1:
         raise InputError("combines lists of different lengths")
     if step.kind == "entry":
         entry = expressions.apply(step, [operands[0].magnitude])

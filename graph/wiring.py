@@ -8,13 +8,12 @@ from collections.abc import Collection, Iterable, Mapping
 from typing import Any, NamedTuple
 
 from .block import Block, Port
-from .errors import InputError, Problem, quoted, unknown
+from .errors import MOST_SUGGESTIONS, InputError, Problem, quoted, unknown
 from .subsystems import InputPort, OutputPort, Subsystem
 from .units import Unit
 from .values import quantity
 
 WIDEST_SIGNAL = 10_000
-MOST_SUGGESTIONS = 20
 
 
 class Endpoint(NamedTuple):
@@ -70,6 +69,7 @@ class Wiring:
         self._blocks, self._faulty, self._missing = blocks, faulty, missing
         self._feeds: dict[Endpoint, Endpoint] = {}
         self._attempted: set[Endpoint] = set()
+        self._origins: dict[Endpoint, Endpoint | None] = {}
 
         for prefix, text in texts:
             self._connect(prefix, text)
@@ -85,15 +85,16 @@ class Wiring:
 
     def origin(self, end: Endpoint) -> Endpoint | None:
         """The output of a working block that gives the signal at any port; None if nothing does."""
-        if end.port in self.outputs.get(end.block, ()) and end not in self._passed:
-            return end
-        for _ in range(len(self._feeds)):
-            if end not in self._feeds:
-                break
+        trail: set[Endpoint] = set()
+        while end in self._feeds and not (self._is_origin(end) or end in self._origins or end in trail):
+            trail.add(end)
             end = self._feeds[end]
-            if end.port in self.outputs[end.block] and end not in self._passed:
-                return end
-        return None
+        origin = end if self._is_origin(end) else self._origins.get(end)
+        self._origins.update(dict.fromkeys(trail, origin))
+        return origin
+
+    def _is_origin(self, end: Endpoint) -> bool:
+        return end.port in self.outputs.get(end.block, ()) and end not in self._passed
 
     def width(self, end: Endpoint) -> int:
         return self.widths.get(self.origin(end) or end, 1)
@@ -123,7 +124,6 @@ class Wiring:
         if end.block in self._missing:
             return False
         if end.block not in own or "/" in name:
-            # Suggestions take time in proportion to the number of blocks.
             known = [each.removeprefix(prefix) for each in own] if len(self.problems) < MOST_SUGGESTIONS else []
             message = unknown("block", name, (each for each in known if "/" not in each))
             self.problems.append(Problem(f"in {quoted(text)}: {message}", prefix + "wires"))

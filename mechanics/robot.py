@@ -169,7 +169,7 @@ def value_of(amount: Amount, variables: Mapping[str, Symbol]) -> Symbol:
 def inertia_note(owner: str, entries: Iterable[float]) -> list[str]:
     """A warning if no body has this inertia. Published tables contain such, so it is no error."""
     xx, yy, zz, xy, xz, yz = entries
-    least, middle, most = np.linalg.eigvalsh([[xx, xy, xz], [xy, yy, yz], [xz, yz, zz]])
+    least, middle, most = np.linalg.eigvalsh([[xx, xy, xz], [xy, yy, yz], [xz, yz, zz]]).tolist()
     if least + middle >= most - 1e-6 * abs(most):
         return []
     return [

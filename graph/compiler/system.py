@@ -19,6 +19,7 @@ from .template import EXPRESSIONS, SYMBOLS, Template, axis_key
 from .trace import Kind, Label
 
 MOST_SIGNALS = 1_000_000
+MOST_OPERATIONS = 5_000_000
 
 
 @dataclass
@@ -86,6 +87,12 @@ class System:
                 problems += error.at(name).problems
         if problems:
             raise InputError(*problems)
+        sizes = [
+            (use.template.function.n_instructions() * len(use.members), use.members[0][0]) for use in uses.values()
+        ]
+        if sum(size for size, _ in sizes) > MOST_OPERATIONS:
+            message = f"with the other blocks, its equations have more than the limit of {MOST_OPERATIONS:,} operations"
+            raise InputError(Problem(message, max(sizes)[1]))
         return list(uses.values())
 
     def _number_signals(self, uses: list[_Use]) -> None:

@@ -79,7 +79,8 @@ class Result:
                     port: self._broadcast(origin, Endpoint(name, port)) for port, origin in origins.items() if origin
                 }
                 rows = Recording(self.time, ports, self.diagram.simulation.duration)
-                values = block.measure(rows) if len(self.time) or not ports else {}
+                with np.errstate(over="ignore", invalid="ignore"):  # the last rows of an unstable run are huge
+                    values = block.measure(rows) if len(self.time) or not ports else {}
                 metrics |= {f"{name}.{key}": np.asarray(values.get(key)).tolist() for key in block.metrics}
         return metrics
 
