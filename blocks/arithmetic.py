@@ -11,6 +11,7 @@ from ..graph.errors import InputError, Problem, quoted
 from ..graph.settings import Formula as FormulaSetting
 from ..graph.settings import Names, Parameter, Text
 from ..graph.signals import Signals
+from ..graph.simulation import MOST_OPERATIONS
 
 MOST_INPUTS = 1000
 
@@ -79,12 +80,19 @@ class Formula(Block):
     def widths(self, wired: Mapping[str, int]) -> dict[str, int]:
         inputs = {name: wired.get(name, 1) for name in self.names}
         widths = {name: getattr(value, "size", 1) for name, value in self.expression.parameters.items()} | inputs
+        operations = 0
 
         def combined(step: expressions.Step, operands: list[int]) -> int:
             if len(set(operands) - {1}) > 1:
                 listed = ", ".join(f"{name} is {width} wide" for name, width in widths.items() if width > 1)
                 raise InputError(Problem(f"combines vectors of different widths: {listed}", key="expression"))
-            return 1 if step.kind == "entry" else max(operands)
+            nonlocal operations
+            width = 1 if step.kind == "entry" else max(operands)
+            operations += width
+            if operations > MOST_OPERATIONS:
+                message = f"takes more than the limit of {MOST_OPERATIONS:,} operations for all its entries"
+                raise InputError(Problem(message, key="expression"))
+            return width
 
         return inputs | {"out": self.expression.expression.fold(lambda step: widths.get(step.name, 1), combined)}
 

@@ -31,6 +31,7 @@ def command(path: Path, source: str | None, robot: str | None, tip: str | None, 
       servowire new my-servo.toml --from servo
       servowire new my-arm.toml --robot arm.urdf --tip tool0
     """
+    from ..graph.files import require_writable
     from ..graph.model import load
 
     path = path if path.suffix or not path.name else path.with_suffix(".toml")
@@ -40,6 +41,7 @@ def command(path: Path, source: str | None, robot: str | None, tip: str | None, 
         raise InputError("--tip names a link of the URDF that --robot gives")
     if path.suffix.lower() == ".urdf":
         raise InputError(f"{path}: is the name of the model to write; to start from a URDF, give it as --robot")
+    require_writable(path)
     if path.exists():
         raise InputError(f"{path}: is there already; choose another name")
     if robot is None:
@@ -53,10 +55,9 @@ def command(path: Path, source: str | None, robot: str | None, tip: str | None, 
 
 
 def _write_starter(path: Path, robot: str, tip: str | None) -> None:
-    from ..graph.files import require_writable, writing
+    from ..graph.files import writing
     from ..studies.starter import starter_model
 
-    require_writable(path)
     starter = starter_model(robot, path.parent, tip)
     with writing(path) as stream:
         stream.write(starter.text.encode())

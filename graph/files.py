@@ -6,6 +6,7 @@ import codecs
 import os
 import secrets
 import shutil
+import tempfile
 import tomllib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -33,6 +34,11 @@ Schema = TypeVar("Schema", bound=pydantic.BaseModel)
 
 def refusal(path: Path | str, message: str) -> InputError:
     return InputError(Problem(message, file=str(path)))
+
+
+def is_file(path: Path) -> bool:
+    """Unlike pathlib's, it also answers for a name that is too long."""
+    return os.path.isfile(path)  # noqa: PTH113
 
 
 def read_bytes(path: Path, largest: int = LARGEST_TEXT_FILE) -> bytes:
@@ -128,13 +134,19 @@ def stamp(path: Path) -> tuple[int, int] | None:
 
 def require_writable(path: Path) -> None:
     """Refuse now an output that could not be written later."""
-    folder = path.resolve().parent
-    if path.is_dir():
-        raise refusal(path, "cannot be written: it is a folder")
-    if not folder.is_dir():
-        raise refusal(path, f"cannot be written: there is no folder {path.parent}")
-    if not os.access(folder, os.W_OK) or (path.exists() and not os.access(path, os.W_OK)):
-        raise refusal(path, "cannot be written: no permission")
+    try:
+        folder = path.resolve().parent
+        if path.exists() and not path.is_file():
+            raise refusal(path, f"cannot be written: it is a {'folder' if path.is_dir() else 'device or a pipe'}")
+        if not folder.is_dir():
+            raise refusal(path, f"cannot be written: there is no folder {path.parent}")
+        if not os.access(folder, os.W_OK) or (path.exists() and not os.access(path, os.W_OK)):
+            raise refusal(path, "cannot be written: no permission")
+        tempfile.TemporaryFile(dir=folder).close()  # permissions do not tell the whole truth on every file system
+    except InputError:
+        raise
+    except (OSError, ValueError, RuntimeError) as error:
+        raise refusal(path, f"cannot be written: {getattr(error, 'strerror', None) or error}") from None
 
 
 @contextmanager

@@ -12,7 +12,7 @@ from .block import Block
 from .diagram import Diagram
 from .errors import InputError, Problem, quoted, unknown
 from .examples import examples
-from .files import FORMAT, decode, encoding_of, parse_toml, read_bytes, refusal, writing
+from .files import FORMAT, decode, encoding_of, is_file, parse_toml, read_bytes, refusal, stamp, writing
 from .overrides import plain, with_value
 from .schema import ModelFile, Tables, complete
 from .wiring import Wire
@@ -162,8 +162,8 @@ class Model:
 def load(source: Path | str) -> Model:
     """Read a model file, or a model that ships with servowire by its name."""
     path = Path(source)
-    if not path.is_file() and str(source) in examples():
+    if not is_file(path) and str(source) in examples():
         path = examples()[str(source)]
-    elif not path.exists() and path.name == str(source) and not path.suffix:
+    elif not stamp(path) and path.name == str(source) and not path.suffix:
         raise refusal(path, f"is not a file; {unknown('example', path.name, examples())}")
     return Model.parse(read_bytes(path), path)

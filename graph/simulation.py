@@ -6,6 +6,7 @@ from .settings import Choice, Configurable, Names, Parameter
 
 DEFAULT_ROWS = 2000
 MOST_RECORDED_NUMBERS = 500_000_000
+MOST_OPERATIONS = 5_000_000
 MOST_TICKS = 10_000_000_000
 SHORTEST_RUN, LONGEST_RUN = 1e-15, 1e15
 

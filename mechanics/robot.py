@@ -17,6 +17,9 @@ from .spatial import Direction
 
 MOST_AXES = 100
 MOST_LINKS = 2000
+LARGEST_NUMBER = 1e30
+"""Dynamics multiplies several of a robot's numbers, and the product must not overflow."""
+
 GRAVITY = (0.0, 0.0, -9.81)
 
 Amount: TypeAlias = Any
@@ -164,6 +167,12 @@ def value_of(amount: Amount, variables: Mapping[str, Symbol]) -> Symbol:
     """A float where the amount is known, else a symbol."""
     value = amount.evaluate(variables) if isinstance(amount, Expression) else amount
     return value if isinstance(value, ca.SX) else float(value)
+
+
+def moderate(number: float) -> float:
+    if not abs(number) < LARGEST_NUMBER:
+        raise InputError(f"must be smaller than {LARGEST_NUMBER:g}, not {number:g}")
+    return number
 
 
 def inertia_note(owner: str, entries: Iterable[float]) -> list[str]:

@@ -14,7 +14,7 @@ from ..graph.errors import InputError, Problem, quoted
 from ..graph.expressions import Expression
 from ..graph.files import parse_toml, read_text, validate
 from ..graph.values import Scope
-from .robot import MOST_AXES, MOST_LINKS, Amount, Axis, Inertial, Link, Robot, Shift, inertia_note, value_of
+from .robot import MOST_AXES, MOST_LINKS, Amount, Axis, Inertial, Link, Robot, Shift, inertia_note, moderate, value_of
 from .spatial import X, Z
 
 BASE = "base"
@@ -127,10 +127,10 @@ class _Reader:
             try:
                 expression = expressions.parse(raw if isinstance(raw, str) else "")
             except InputError:
-                return self.scope.number(raw, unit)
+                return moderate(self.scope.number(raw, unit))
             expression.require(self.axes_in if geometry else self.scope.parameters)
             if all(name in self.scope.parameters for name in expression.names):
-                number = self.scope.number(raw, unit)
+                number = moderate(self.scope.number(raw, unit))
                 return expression if expression.names else number
             expression.evaluate(dict.fromkeys(expression.names, 1.0))
         except InputError as error:

@@ -17,11 +17,10 @@ import numpy as np
 from ..graph.errors import InputError, quoted, unknown
 from ..graph.expressions import parse
 from ..graph.files import decode, encoding_of, read_bytes
-from .robot import MOST_AXES, MOST_LINKS, Axis, Inertial, Link, Robot, Shift, inertia_note
+from .robot import LARGEST_NUMBER, MOST_AXES, MOST_LINKS, Axis, Inertial, Link, Robot, Shift, inertia_note
 from .spatial import Direction, X, Y, Z, rotation_about, snapped
 
 LARGEST_URDF = 10_000_000
-LARGEST_NUMBER = 1e100
 JOINT_TYPES = ("revolute", "continuous", "prismatic", "fixed", "floating", "planar")
 
 _XACRO = "is an unexpanded xacro file ({}); expand it first, with: xacro robot.urdf.xacro -o robot.urdf"

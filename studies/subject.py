@@ -11,12 +11,12 @@ import numpy as np
 
 from ..graph.errors import InputError, quoted, unknown
 from ..graph.examples import examples, shipped_robots
-from ..graph.files import parse_toml, read_text, refusal
+from ..graph.files import is_file, parse_toml, read_text, refusal, stamp
 from ..graph.maths import Array
 from ..graph.values import Scope, quantity
 from ..mechanics.kinematics import extent
 from ..mechanics.loading import URDF_SUFFIXES, load_robot
-from ..mechanics.robot import Robot
+from ..mechanics.robot import Robot, moderate
 from ..mechanics.urdf import likely_tip
 
 Source: TypeAlias = Robot | Path | str
@@ -29,9 +29,9 @@ note = logging.getLogger("servowire").warning
 
 def robot_path(source: Path | str) -> Path:
     path, shipped = Path(source), examples() | shipped_robots()
-    if not path.is_file() and str(source) in shipped:
+    if not is_file(path) and str(source) in shipped:
         return shipped[str(source)]
-    if not path.exists() and path.name == str(source) and not path.suffix:
+    if not stamp(path) and path.name == str(source) and not path.suffix:
         raise refusal(path, f"is not a file; {unknown('robot', path.name, shipped_robots())}")
     return path
 
@@ -88,7 +88,7 @@ def amount(robot: Robot, name: str, raw: Any) -> float:
     """A value for an axis or a parameter, in the file's own numbers. It may be a quantity, such as "0.1 deg"."""
     units = {**robot.units, **{axis.name: axis.unit for axis in robot.axes}}
     try:
-        number = Scope().number(raw, units.get(name))
+        number = moderate(Scope().number(raw, units.get(name)))
     except InputError as error:
         raise error.at(key=name) from None
     given = quantity(raw) if isinstance(raw, str) else None

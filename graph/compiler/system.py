@@ -13,13 +13,13 @@ from ..block import Block
 from ..diagram import Diagram
 from ..errors import InputError, Problem
 from ..maths import Symbol
+from ..simulation import MOST_OPERATIONS
 from ..wiring import Endpoint
 from .routines import column
 from .template import EXPRESSIONS, SYMBOLS, Template, axis_key
 from .trace import Kind, Label
 
 MOST_SIGNALS = 1_000_000
-MOST_OPERATIONS = 5_000_000
 
 
 @dataclass

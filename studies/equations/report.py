@@ -17,6 +17,7 @@ from ...graph.errors import InputError, unknown
 from ...graph.maths import Array, Symbol
 from ...mechanics import dynamics, kinematics
 from ...mechanics.kinematics import tabulated
+from ...mechanics.robot import LARGEST_NUMBER
 from ..subject import Source, open_robot
 from . import listing
 from .formulas import Derivation, Entry, Formulas, needed
@@ -135,7 +136,7 @@ def equations(
 ) -> Equations:
     """Transforms, Jacobian and equations of motion. The parameters of a robot file stay names, unless `numeric`."""
     robot = open_robot(robot, tip)
-    if gravity is not None and (len(gravity) != 3 or not np.isfinite(gravity).all()):
+    if gravity is not None and (len(gravity) != 3 or not np.abs(gravity).max() < LARGEST_NUMBER):
         raise InputError("--gravity takes three numbers: x, y, z")
     from_urdf = any(axis.variable != axis.name for axis in robot.axes)
     return Equations(Derivation(robot.mounted(gravity), numeric or from_urdf))

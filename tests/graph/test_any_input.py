@@ -5,6 +5,7 @@ import os
 import random
 import re
 import tomllib
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -90,6 +91,31 @@ def test_keys_and_values_of_set(name):
             diagram.value(key)
         with result_or_refusal((key, value)):
             model.diagram({key: value})
+
+
+@pytest.mark.parametrize("name", ["signals", "dynamics", "paths", "robots"])
+def test_extreme_values_in_every_kind_of_block(name):
+    """Each block alone, fed by a sine. One slice of a run is enough, as some would rightly go on for years."""
+    model = sw.load(Path(__file__).parents[1] / f"compatibility/format1/{name}.toml")
+    blocks, inputs = model.blocks, model.diagram().wiring.inputs
+    extremes = [0, -1, 1e-320, 1e-300, 1e-30, 1e-9, 1e9, 1e30, 1e300, 1.7e308, -1.7e308]
+
+    def extreme(rng, raw):
+        if isinstance(raw, list):
+            return [extreme(rng, entry) if rng.random() < 0.5 else entry for entry in raw]
+        return rng.choice(extremes)
+
+    for rng in tries(8):
+        block = rng.choice(list(blocks))
+        changed = {key: extreme(rng, raw) for key, raw in blocks[block].items() if key != "type" and rng.random() < 0.4}
+        model.blocks = {"source": {"type": "sine", "frequency": 3}, block: blocks[block] | changed}
+        model.wires = [f"source -> {block}.{port}" for port in inputs[block]]
+        model.simulation["solver"] = rng.choice(["auto", "explicit", "stiff"])
+        model.simulation["start"] = rng.choice(["initial", "initial", "equilibrium"])
+        with result_or_refusal((block, changed, model.simulation)), contextlib.suppress(sw.RunError):
+            live = model.start()
+            live.work()
+            assert isinstance(live.result().metrics, dict)
 
 
 def with_a_fault(rng, text):
