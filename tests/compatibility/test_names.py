@@ -39,7 +39,7 @@ def members(name, kind):
     for attribute in {*dir(kind), *fields} - {*dir(Exception)}:
         if not attribute.startswith("_"):
             member = getattr(kind, attribute, None)
-            lines = arguments(f"{name}.{attribute}", member) if inspect.isroutine(member) else [f"{name}.{attribute}"]
+            lines = arguments(f"{name}.{attribute}", member) if callable(member) else [f"{name}.{attribute}"]
             is_documented = re.search(rf"[.`]{attribute}\b|def {attribute}\b", manual)
             yield from ((line, bool(is_documented)) for line in lines)
 
