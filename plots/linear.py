@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from ..graph.wording import printable, readable
-from ..studies.design.linear_system import LinearSystem, decibels
+from ..studies.design.linear_system import decibels
 from ..studies.design.linearize import Linearization
 from .panels import use_log_scale
 from .style import BLUE, GREEN, MUTED, ORANGE, RED, Picture, new_figure, styled
@@ -22,11 +22,11 @@ def linear_figure(linear: Linearization) -> Picture:
     mosaic = figure.subplot_mosaic([["gain", "nyquist"], ["phase", "poles"]], width_ratios=(3, 2))
     gain, phase, nyquist = mosaic["gain"], mosaic["phase"], mosaic["nyquist"]
     phase.sharex(gain)
-    channels = _channels(linear.system)
-    for label, channel in channels:
+    channels = linear.system.channels(MOST_CHANNELS)
+    for channel in channels:
         hertz = channel.frequencies()
         response = channel.response(hertz)[:, 0, 0]
-        (line,) = gain.plot(hertz, decibels(response), label=printable(label))
+        (line,) = gain.plot(hertz, decibels(response))
         phase.plot(hertz, channel.phase(hertz))
         nyquist.plot(response.real, response.imag, color=line.get_color())
         nyquist.plot(response.real, -response.imag, color=line.get_color(), alpha=0.3)
@@ -37,7 +37,8 @@ def linear_figure(linear: Linearization) -> Picture:
     nyquist.set(title="Nyquist", xlabel="real", ylabel="imaginary")
     nyquist.margins(0.05)
     if len(channels) > 1:
-        gain.legend(fontsize=8)
+        names = [printable(f"{each.inputs[0]} → {each.outputs[0]}") for each in channels]
+        gain.legend(gain.get_lines(), names, fontsize=8)
     elif linear.is_loop:
         _margins(linear, gain, phase, nyquist)
     elif linear["bandwidth"]:
@@ -45,14 +46,6 @@ def linear_figure(linear: Linearization) -> Picture:
         gain.legend()
     _poles(mosaic["poles"], linear)
     return figure
-
-
-def _channels(system: LinearSystem) -> list[tuple[str, LinearSystem]]:
-    """All of them if they are few, and otherwise those from each axis to itself."""
-    pairs = list(np.ndindex(system.d.shape))
-    if len(pairs) > MOST_CHANNELS and len(system.inputs) == len(system.outputs):
-        pairs = [(at, at) for at in range(len(system.inputs))]
-    return [(f"{system.inputs[j]} → {system.outputs[i]}", system.channel(i, j)) for i, j in pairs[:MOST_CHANNELS]]
 
 
 def _margins(linear: Linearization, gain: Axes, phase: Axes, nyquist: Axes) -> None:

@@ -27,11 +27,11 @@ def in_handy_unit(name: str, values: Any, unit: str) -> tuple[Array, float, str]
     """SI values in a handy unit, the factor that took them there, and a label."""
     values = np.array(values, dtype=float)
     usable = np.abs(values) < LARGEST_DRAWN
-    factor, shown = scaled_unit(float(np.median(np.abs(values[usable]))) if usable.any() else 0, unit)
+    factor, shown = scaled_unit(float(np.percentile(np.abs(values[usable]), 80)) if usable.any() else 0, unit)
     return np.where(usable, values, np.nan) * factor, factor, printable(f"{name}, {shown}" if shown else name)
 
 
-def spans_decades(values: Array, decades: float = 2) -> bool:
+def spans_decades(values: Array, decades: float = 1.5) -> bool:
     values = values[np.isfinite(values)]
     return bool(len(values) and values.min() > 0 and values.max() >= 10**decades * values.min())
 

@@ -113,7 +113,7 @@ def _curves(axes: Axes, grid: list[Axis], values: Array) -> None:
     axes.margins(x=0.03)
     if names:
         axes.set_xticks(places, names)
-    elif spans_decades(places, 1.5) and np.median(places) < places.mean() / 1.5:
+    elif spans_decades(places) and np.median(places) < places.mean() / 1.5:
         use_log_scale(axes, "x")
     if spans_decades(values, 3):
         use_log_scale(axes, "y")
@@ -144,7 +144,7 @@ def _map(axes: Axes, grid: list[Axis], values: Array) -> None:
     axes.figure.colorbar(image, ax=axes)
     for (row, column), value in np.ndenumerate(table.filled(np.nan)) if table.size <= MOST_LABELLED_CELLS else ():
         is_dark = np.isfinite(value) and value < table.min() + 0.6 * (table.max() - table.min())
-        text = f"{value:.3g}" if np.isfinite(value) else "–"
+        text = f"{value:.4g}" if np.isfinite(value) else "–"
         axes.text(column, row, text, ha="center", va="center", size=7, color="white" if is_dark else INK)
 
 

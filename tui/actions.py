@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from .commands import editing, files, finding, knobs, nesting, running, scopes
+from .commands import designing, editing, files, finding, knobs, nesting, running, scopes
 from .dialogs.kinematics import show_kinematics
 
 if TYPE_CHECKING:
@@ -20,6 +20,7 @@ TOPICS = {
     "scope": "On a scope",
     "robot": "On the robot view",
     "running": "Running",
+    "design": "Design tools",
     "files": "Files",
     "way": "Finding your way",
 }
@@ -47,7 +48,7 @@ class Action:
 
     @property
     def places(self) -> tuple[str, ...]:
-        return ANYWHERE if self.topic in ("running", "files", "way") else (self.topic,)
+        return ANYWHERE if self.topic in ("running", "design", "files", "way") else (self.topic,)
 
     @property
     def page(self) -> str | None:
@@ -169,6 +170,10 @@ ACTIONS = [
     Action("running", "gauge", "g", "Put a signal on the panel as a gauge", knobs.add_gauge),
     Action("running", "scope", "P", "Put a signal on the panel in a scope of its own", scopes.add),
     Action("running", "export", "e", "Export the scope's signals as CSV, or as a picture", scopes.export, "export", 7, _has_rows),
+
+    Action("design", "sweep", "W", "Sweep a knob into a family of curves", designing.sweep, "sweep", 8, advertised=lambda e: e.place == "controls"),
+    Action("design", "bode", "B", "Draw a Bode plot between two probes, or of a loop", designing.bode),
+    Action("design", "tune", "O", "Tune the knobs for the least of a metric", designing.tune),
 
     Action("files", "undo", "u ctrl+z", "Undo", editing.undo, "undo", 2),
     Action("files", "redo", "U ctrl+y", "Redo", editing.redo),

@@ -91,8 +91,12 @@ class Dial:
     def set(self, value: float) -> None:
         if self._entries.size > 1 and value == 0:
             raise InputError(f"at zero, {self.item.target} would lose its proportions")
+        self.enter(self.setting(value))
+
+    def setting(self, value: float) -> Any:
+        """What the model would hold with the control at `value`."""
         entries = self._entries / self._lead * value if self._lead else np.full(self._entries.shape, value)
-        self.enter(np.vectorize(self.written, otypes=[object])(entries).tolist())
+        return np.vectorize(self.written, otypes=[object])(entries).tolist()
 
     def enter(self, raw: Any) -> None:
         """Set the value, unless the model would refuse it."""

@@ -11,7 +11,7 @@ import numpy as np
 
 from .. import maths
 from ..diagram import Diagram
-from ..errors import InputError, Problem
+from ..errors import InputError
 from ..maths import Array, Symbol
 from ..signals import LINEARIZING
 from .program import BUILDING, Program
@@ -32,6 +32,8 @@ class Derivatives:
     changes: Array
     delay_inputs: Array
     signals: Array
+    using_slopes: list[str]
+    """The blocks with a rate that depends on `s.slope` here, which these derivatives leave out."""
 
 
 class Tangent:
@@ -57,13 +59,15 @@ class Tangent:
         values = [system.pick("change", states), system.pick("frozen", held), columns["delay_input"], system.signals]
         live = _past_start(program, diagram)
         variables = [system.pick("state", states), system.pick("stored", held), columns["delayed"]]
-        (results,) = flow.instant(column(values), limits_lifted=lifted, live=live)
+        by_slopes = ca.sum2(ca.fabs(ca.jacobian(column(values[:2]), columns["slope"])))
+        results, by_slopes = flow.instant(
+            column(values), ca.SX.zeros(len(parts)) + by_slopes, limits_lifted=lifted, live=live
+        )
         jacobian = ca.jacobian(results, column([*variables, pick(program.memory, numbers)]))
         self._shape, self._places = jacobian.shape, tuple(jacobian.sparsity().get_triplet())
-        entries = ca.substitute(column([jacobian.nz[:]]), system.t, time)
+        entries = ca.substitute(column([by_slopes, jacobian.nz[:]]), system.t, time)
         self._kernel = program.kernel(entries, x=ca.vertcat(lifted, flow.x), t=time, optimised=False)
         self._delays = program.kernel(column(flow.flow(columns["delay_input"], columns["delay_time"])), optimised=False)
-        _refuse_slopes(program)
 
     def at(self, t: float, x: Array, memory: Array, ticking: set[str], with_limits: bool) -> Derivatives:
         """Just after an instant, for blocks in `ticking` as if they ticked once more, and the others as they hold."""
@@ -71,8 +75,10 @@ class Tangent:
         for place, owner in self._clocks:
             memory[place] = -1 if owner in ticking else np.inf
         jacobian = np.zeros(self._shape)
-        jacobian[self._places] = self._kernel(t, np.append(0 if with_limits else LINEARIZING, x), memory)
-        return Derivatives(*np.split(jacobian, self._sizes))
+        values = self._kernel(t, np.append(0 if with_limits else LINEARIZING, x), memory)
+        by_slopes, jacobian[self._places] = np.split(values, [len(self.owners)])
+        changes, delay_inputs, signals = np.split(jacobian, self._sizes)
+        return Derivatives(changes, delay_inputs, signals, [self.owners[at] for at in np.flatnonzero(by_slopes)])
 
     def delays(self, t: float, x: Array, memory: Array) -> tuple[Array, Array]:
         """What goes into each delay, and how long it takes."""
@@ -108,16 +114,6 @@ def _past_start(program: Program, diagram: Diagram) -> Symbol:
         if label.kind == Kind.TIMED and label != NEXT_TICK and owner in waits and diagram.wiring.sources[owner[0]]:
             live[index] = ca.substitute(live[index], system.t, maths.maximum(system.t, waits[owner]))
     return live
-
-
-def _refuse_slopes(program: Program) -> None:
-    system = program.system
-    if system.columns["slope"].numel():
-        rates = ca.substitute(system.columns["change"], system.limits_lifted, LINEARIZING)
-        for row in ca.jacobian_sparsity(rates, system.columns["slope"]).row():
-            raise InputError(
-                Problem("has a rate that uses s.slope, which has no linear model", system.owners["state"][row][0])
-            )
 
 
 def _numbered(names: list[str]) -> list[str]:

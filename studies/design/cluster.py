@@ -33,13 +33,19 @@ Point = tuple[int, Values]
 def on_cluster(cluster: Any, trials: Trials, parcel: Parcel, points: Iterable[Point]) -> Generator[tuple[int, Trial]]:
     """Like `trials.each`. Dask gives the batch of a worker that dies to another."""
     with _connected(cluster) as client:
-        from distributed import KilledWorker, wait
+        from distributed import KilledWorker
 
         # A task's result, unlike scattered data, is made again when the worker that holds it is lost.
         shipped = client.submit(_arrived, parcel, key=f"servowire-model-{secrets.token_hex(8)}")
         waiting, signals = iter(points), tuple(trials.signals)
         running: dict[Any, list[Point]] = {}
-        seen_workers = time.monotonic()
+        seen_workers, news = time.monotonic(), threading.Event()
+
+        def submit(batch: list[Point]) -> None:
+            future = client.submit(_run_batch, shipped, signals, _Batch(batch), pure=False)
+            future.add_done_callback(lambda _: news.set())
+            running[future] = batch
+
         try:
             while True:
                 threads = sum(client.nthreads().values())
@@ -49,13 +55,12 @@ def on_cluster(cluster: Any, trials: Trials, parcel: Parcel, points: Iterable[Po
                 room = BATCHES_FOR_EACH_THREAD * max(threads, 1)
                 size = min(max((trials.expected - trials.done) // (2 * room), 1), LARGEST_BATCH)
                 while len(running) < room and (batch := list(itertools.islice(waiting, size))):
-                    running[client.submit(_run_batch, shipped, signals, _Batch(batch), pure=False)] = batch
+                    submit(batch)
                 if not running:
                     return
-                try:
-                    wait(list(running), timeout=0.5, return_when="FIRST_COMPLETED")
-                except TimeoutError:
-                    trials.pulse()
+                news.wait(0.5)
+                news.clear()
+                trials.pulse()
                 for future in [future for future in running if future.done()]:
                     batch = running.pop(future)
                     try:
@@ -63,9 +68,7 @@ def on_cluster(cluster: Any, trials: Trials, parcel: Parcel, points: Iterable[Po
                     except KilledWorker:
                         if len(batch) > 1:  # one of them may be to blame
                             for point in batch:
-                                running[client.submit(_run_batch, shipped, signals, _Batch([point]), pure=False)] = [
-                                    point
-                                ]
+                                submit([point])
                             continue
                         results = [Trial(failure="every worker that tried this run died")]
                     yield from ((run, trials.count(trial)) for (run, _), trial in zip(batch, results, strict=True))

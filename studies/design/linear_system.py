@@ -70,6 +70,13 @@ class LinearSystem:
         b, c, d = self.b[:, [input]], self.c[[output]], self.d[[output]][:, [input]]
         return replace(self, b=b, c=c, d=d, inputs=(self.inputs[input],), outputs=(self.outputs[output],)).pruned()
 
+    def channels(self, most: int) -> list[LinearSystem]:
+        """Those to draw: all of them if they are few, and otherwise those from each axis to itself."""
+        pairs = list(np.ndindex(self.d.shape))
+        if len(pairs) > most and len(self.inputs) == len(self.outputs):
+            pairs = [(at, at) for at in range(len(self.inputs))]
+        return [self.channel(*pair) for pair in pairs[:most]]
+
     def pruned(self) -> LinearSystem:
         """Without the states that no input reaches, or that reach no output."""
         kept = on_the_way(self.a, self.b, self.c)

@@ -99,6 +99,9 @@ class OperatingPoint:
         # A block that ticks alone reads what the others hold, which is how a chain through several rates shows.
         links = sum((self._matrix(clock) != 0 for clock in clocks if len(clocks) > 1), (flow != 0) | (tick != 0))
         kept = on_the_way(*self._quarters(links, len(self.owners))[:3])
+        for name in self.tangent.at(self.t, self.x, self.memory, set(), self.with_limits).using_slopes:
+            if name in self.owners[kept]:
+                raise InputError(Problem("follows a signal's slope here, which a linear model cannot hold", name))
         period = self._period(self.owners[kept & ~self.flows])
         rows, columns = (np.append(kept, np.ones(size - len(kept), dtype=bool)) for size in flow.shape)
         flow, tick = flow[rows][:, columns], tick[rows][:, columns]
