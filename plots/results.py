@@ -9,6 +9,7 @@ import numpy as np
 
 from ..graph.runtime.result import Result
 from ..studies.scene import Motion, find_scene
+from .hydraulics import has_hydraulic_limits, hydraulics_figure
 from .robot import robot_figure
 from .signals import signals_figure
 from .style import Picture, save_figure
@@ -30,9 +31,12 @@ def robot_motion(result: Result) -> Motion | None:
 
 
 def plot_result(result: Result, path: Path | str | None = None) -> Picture:
-    """A robot's paths and errors if the result holds them, else the recorded signals. It is saved if given a path."""
+    """A hydraulic machine's limits, a robot's paths and errors, or else the signals. It is saved if given a path."""
     motion, title = robot_motion(result), result.diagram.title
-    figure = robot_figure(motion, title) if motion else signals_figure(result, title)
+    if has_hydraulic_limits(result):
+        figure = hydraulics_figure(result, title)
+    else:
+        figure = robot_figure(motion, title) if motion else signals_figure(result, title)
     if path is not None:
         save_figure(figure, Path(path))
     return figure

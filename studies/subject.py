@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from ..graph.errors import InputError, quoted, unknown
+from ..graph.errors import InputError, Problem, quoted, unknown
 from ..graph.examples import examples, shipped_robots
 from ..graph.files import is_file, parse_toml, read_text, refusal, stamp
 from ..graph.maths import Array
@@ -21,6 +21,7 @@ from ..mechanics.urdf import likely_tip
 
 Source: TypeAlias = Robot | Path | str
 
+LARGEST_AMOUNT = 1e30
 LARGEST_ROBOT_M = 100
 """A robot whose bare numbers make it longer than this is taken to be in millimetres."""
 
@@ -91,6 +92,8 @@ def amount(robot: Robot, name: str, raw: Any) -> float:
         number = moderate(Scope().number(raw, units.get(name)))
     except InputError as error:
         raise error.at(key=name) from None
+    if abs(number) > LARGEST_AMOUNT:
+        raise InputError(Problem(f"{quoted(raw)} is too large", key=name))
     given = quantity(raw) if isinstance(raw, str) else None
     return number * units_per_metre(robot) if given and str(given.unit) == "m" else number
 

@@ -35,8 +35,12 @@ def test_the_loader_passes_in_ten_seconds_and_fails_in_six():
     assert np.trapezoid(slow["dynamic.reactions"][:, 2], slow.time) / 10 == pytest.approx(weight, rel=1e-5)
     fast = model.run({"time": 6})
     assert not fast.metrics["strength.ok"] and not fast.metrics["pump.ok"]
+    panels = {axes.get_title("left"): axes for axes in fast.plot().axes}
+    boom, pump = panels["strength[1]"], panels["pump"]
+    assert [line.get_label() for line in boom.get_lines()] == ["torque", "at_rest", "limit"]
+    assert pump.get_lines()[-1].get_ydata() == pytest.approx(60) and pump.get_ylabel() == "L/min"
     assert fast["flow.out"] == pytest.approx(slow["flow.out"] * 10 / 6, abs=1e-12)
-    inertial = [each["dynamic.torque"] - each["static.torque"] for each in (fast, slow)]
+    inertial = [each["torque.out"] - each["at_rest.out"] for each in (fast, slow)]
     assert inertial[0] == pytest.approx(inertial[1] * (10 / 6) ** 2, abs=1e-6)
 
 
