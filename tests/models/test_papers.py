@@ -33,6 +33,7 @@ def test_the_loader_passes_in_ten_seconds_and_fails_in_six():
     assert slow["load.position"][::500] == pytest.approx(np.array([model.parameters[pose] for pose in "SME"]))
     weight = 9.81 * (260 + 150 + 90 + 25 + 45 + 1000)
     assert np.trapezoid(slow["dynamic.reactions"][:, 2], slow.time) / 10 == pytest.approx(weight, rel=1e-5)
+    assert model.run({"time": 1000}).ok
     fast = model.run({"time": 6})
     assert not fast.metrics["strength.ok"] and not fast.metrics["pump.ok"]
     panels = {axes.get_title("left"): axes for axes in fast.plot().axes}
