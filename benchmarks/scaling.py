@@ -49,6 +49,27 @@ def wide_vector(size):
     return model_of(blocks, ["sine -> lag"]).run
 
 
+def wide_noise(size):
+    return model_of({"b": {"type": "noise", "period": 0.1, "deviation": [1.0] * size}}).run
+
+
+def wide_and_stiff(size):
+    blocks = {"sine": SINE, "lag": {"type": "low_pass", "frequency": [1e6 + n for n in range(size)]}}
+    return model_of(blocks, ["sine -> lag"], start="equilibrium").run
+
+
+def algebraic_loop(size):
+    model = chain(size, type="gain", gain=0.99)
+    model.blocks["b1"] = {"type": "sum", "signs": "+-"}
+    model.wires[0:1] = ["b0 -> b1.in1", f"b{size - 1} -> b1.in2"]
+    return model.run
+
+
+def long_path(size):
+    points = [[n, n % 2, 0, 0.1] for n in range(size)]
+    return model_of({"b": {"type": "line_arc_path", "points": points, "speed": 1, "acceleration": 1}}).run
+
+
 def many_tables(size):
     return model_of({f"b{n}": {"type": "table", "times": [0, 0.5, 1], "values": [0, n, 0]} for n in range(size)}).run
 
@@ -120,9 +141,13 @@ def robot_axes(size):
 JOBS = {
     gain_chain: 300,
     filter_chain: 300,
-    sampled_chain: 300,
+    sampled_chain: 100,
     saturation_chain: 300,
     wide_vector: 300,
+    wide_noise: 100,
+    wide_and_stiff: 200,
+    algebraic_loop: 100,
+    long_path: 500,
     many_tables: 100,
     long_table: 10_000,
     many_rows: 500_000,
@@ -133,7 +158,7 @@ JOBS = {
     wrong_wires: 300,
     wrong_records: 200,
     open_and_save: 200,
-    robot_axes: 6,
+    robot_axes: 4,
 }
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import math
+import re
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
@@ -295,6 +296,11 @@ class JointMove(Piecewise):
     position = Output(like="goal")
     velocity = Output(like="max_speed")
     acceleration = Output(like="max_acceleration")
+
+    def check(self) -> None:
+        # An axis may turn or slide, so no declared unit catches this slip.
+        in_grams = re.search(r"[0-9.]\s*g\b", str(self.given["max_acceleration"]))
+        self.require(not in_grams, "max_acceleration", "is in g, which is the gram; write gn for gravity")
 
     def plan(self) -> Pieces:
         max_jerk = math.inf if self.max_jerk is None else self.max_jerk

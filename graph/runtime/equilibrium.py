@@ -59,6 +59,7 @@ class _Equations:
 _known: weakref.WeakKeyDictionary[Program, _Equations] = weakref.WeakKeyDictionary()
 
 
+@np.errstate(all="ignore")  # a trial point may overflow, and is then simply no better
 def move_to_equilibrium(runner: Runner) -> None:
     """Limits and friction hide the way, so solve without them first, and then check with them."""
     program = runner.program
@@ -168,10 +169,9 @@ class _Search:
     def _unrest(self, point: Array, lifted: bool) -> Array:
         """Each residual as a share of the terms that it is made of."""
         residual, derivatives = self._evaluate(point, lifted)
-        with np.errstate(all="ignore"):
-            sizes = np.abs(point) + 1e-3 * min(1, np.abs(point).max())
-            terms = np.nan_to_num(np.abs(derivatives) * sizes[self.equations.columns], posinf=0)
-            return np.asarray(np.abs(residual) / (np.bincount(self.equations.rows, terms, self.size) + 1e-6))
+        sizes = np.abs(point) + 1e-3 * min(1, np.abs(point).max())
+        terms = np.nan_to_num(np.abs(derivatives) * sizes[self.equations.columns], posinf=0)
+        return np.asarray(np.abs(residual) / (np.bincount(self.equations.rows, terms, self.size) + 1e-6))
 
     def _solver(self, derivatives: Array) -> Any:
         """A function that gives the least-squares step for a residual, with rows and columns scaled alike."""

@@ -249,3 +249,12 @@ def test_a_layout_that_cannot_be_edited_in_place_still_keeps_its_comments():
     model.robots["arm"]["payload"] = {}
     assert sw.Model.parse(model.text()).robots == {"arm": {"payload": {}}}
     assert re.findall(r"# (first|second|b\"\s+#)", model.text()) == ["first", "second"]
+
+
+def test_a_search_for_equilibrium_that_overflows_gives_no_warning():
+    model = sw.Model(duration=1, start="equilibrium")
+    model.add("one", sw.blocks.Constant(value=1))
+    model.add("body", sw.blocks.Inertia(inertia=1, damping=1e-320))
+    model.wire("one", "body.torque")
+    with pytest.raises(sw.RunError, match="equilibrium"):
+        model.run()

@@ -4,6 +4,7 @@ import math
 
 import pytest
 
+import servowire as sw
 from servowire.graph.errors import InputError
 from servowire.graph.values import Scope
 
@@ -92,3 +93,11 @@ def test_arithmetic_may_turn_angles_into_lengths_and_back():
     assert scope.number("radius*turn", "m") == pytest.approx(math.pi)
     assert scope.number("arc/radius", "rad") == 0.5
     assert scope.number("lead*turn", "m") == pytest.approx(0.002)
+
+
+def test_grams_do_not_pass_for_gravity_in_a_move():
+    model = sw.Model(duration=1)
+    model.add("move", sw.blocks.JointMove(start=0, goal=1, max_speed=1, max_acceleration="2 gn"))
+    assert model.diagram().value("move.max_acceleration") == pytest.approx(2 * GRAVITY)
+    with pytest.raises(InputError, match="gram"):
+        model.diagram({"move.max_acceleration": ["2 g"]})
