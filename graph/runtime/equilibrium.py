@@ -194,4 +194,4 @@ class _Search:
 def _reciprocal_peaks(groups: Any, values: Array, count: int) -> Array:
     peaks = np.zeros(count)
     np.maximum.at(peaks, groups, np.abs(values))
-    return 1 / np.where(peaks > 0, peaks, 1)
+    return 1 / np.where(peaks > 1e-300, peaks, 1)
