@@ -54,7 +54,7 @@ class LinearSystem:
     def modes(self) -> list[tuple[float, float | None]]:
         """Each pole's natural frequency in Hz, and its damping ratio unless it is at zero."""
         rates = self._rates(self.poles)
-        dampings = np.where(np.isfinite(rates), -np.cos(np.angle(rates)), 1)
+        dampings = np.round(-np.cos(np.angle(rates)), 15) + 0.0
         return [
             (0.0, None) if abs(rate) <= self._slowest else (float(abs(rate) / (2 * np.pi)), float(damping))
             for rate, damping in zip(rates, dampings, strict=True)

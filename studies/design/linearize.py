@@ -100,7 +100,7 @@ def linearize(
 
 
 def _pairs(system: LinearSystem) -> list[list[float]]:
-    return [[float(pole.real), float(pole.imag)] for pole in system.poles]
+    return [[float(pole.real) + 0.0, float(pole.imag) + 0.0] for pole in system.poles]
 
 
 def _by_channel(system: LinearSystem, figure: Callable[[LinearSystem], float | None]) -> Any:

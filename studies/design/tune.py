@@ -136,7 +136,7 @@ class _Search:
         self.scale = 1.0
 
     def run(self) -> bool:
-        """Scout the whole box, then descend from the two best places. Returns whether the runs were enough."""
+        """Scout the whole box, descend from the two best places, and look further. Returns whether it settled."""
         count = min(SCOUTS_FOR_EACH_KEY * len(self.ranges), self.trials.expected // 2)
         start = tuple(0.5 if span.variable.start is None else span.share(span.variable.start) for span in self.ranges)
         scouts = [start, *map(tuple, spread_shares(count, len(self.ranges)).tolist())]
@@ -148,6 +148,7 @@ class _Search:
         with contextlib.suppress(_OutOfRuns):
             for shares in ranked[:2]:
                 self._descend(shares)
+            self._evolve(ranked)
             self._polish(self.best())
             return True
         return False
@@ -208,18 +209,32 @@ class _Search:
             },
         )
 
+    def _evolve(self, scouts: list[Shares]) -> None:
+        """A descent stays in its own valley. Breeding the scouts, with half the runs that are left, finds others."""
+        from scipy.optimize import differential_evolution
+
+        def badnesses(columns: Array) -> list[float]:
+            fresh = [shares for shares in map(tuple, columns.T.tolist()) if shares not in self.tried]
+            self.tried |= zip(fresh, self.trials.all(list(map(self._values, fresh))), strict=True)
+            return list(map(self._badness, columns.T))
+
+        generations = (self.trials.expected - self.trials.done) // (2 * len(scouts)) - 1
+        if generations > 0 and len(scouts) >= SCOUTS_FOR_EACH_KEY:
+            options = {"init": scouts, "maxiter": generations, "tol": 1e-4, "seed": 0, "polish": False}
+            differential_evolution(badnesses, self.box, vectorized=True, updating="deferred", **options)
+
     def _polish(self, start: Shares) -> None:
         """A simplex only compares trials, so it copes where a metric jumps, as a settling time does."""
         from scipy.optimize import minimize
 
-        def badness(shares: Array) -> float:
-            excess, cost = self.rank(self._trial(shares))
-            return BAD + _squashed(excess) if excess else _squashed(cost / self.scale)
-
         inward = np.diag(np.where(np.array(start) < 0.5, 0.05, -0.05))
         simplex = np.vstack([start, start + inward])
         options = {"initial_simplex": simplex, "xatol": 10 * PRECISION, "fatol": math.inf, "adaptive": len(start) > 2}
-        minimize(badness, start, method="Nelder-Mead", bounds=self.box, options=options)
+        minimize(self._badness, start, method="Nelder-Mead", bounds=self.box, options=options)
+
+    def _badness(self, point: Array) -> float:
+        excess, cost = self.rank(self._trial(point))
+        return BAD + _squashed(excess) if excess else _squashed(cost / self.scale)
 
     def _trial(self, point: Array) -> Trial:
         shares = tuple(np.clip(point, 0, 1).tolist())

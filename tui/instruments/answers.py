@@ -87,7 +87,7 @@ def _chart(
     dots = Dots(width, height, (low, high), padded_limits(*framed))
     for y in rows[:-1]:
         surface.put(GUTTER - 1, y, "│", ink(look.line))
-    for value, label in ticks(*dots.y_limits, max(height // 2, 2)):
+    for value, label in ticks(*dots.y_limits, max(2 * height // 3, 2)):
         y = rows.start + dots.cell_of(low, value)[1]
         surface.put_right(GUTTER, y, f"{label} ┤", ink(look.muted))
     decades = [(float(power), brief(10.0**power)) for power in range(math.ceil(low), math.floor(high) + 1)]

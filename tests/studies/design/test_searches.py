@@ -88,3 +88,11 @@ def test_nothing_is_saved_when_no_trial_keeps_the_bounds(spring, cli):
 def test_bad_questions_are_refused(spring, cli, line, says):
     answer = cli(line)
     assert answer.status == 2 and says in answer.err
+
+
+def test_tuning_finds_the_deepest_step_of_a_settling_time(spring):
+    """With the decay rate fixed, it settles soonest where the first overshoot just stays within the band."""
+    spring.parameters["zeta"], spring.parameters["w"] = 0.5, "5/zeta"
+    assert sw.tune(spring, {"zeta": (0.2, 3)}, "answer.settling_time")["zeta"] == pytest.approx(
+        damping_for(0.02), abs=2e-3
+    )
