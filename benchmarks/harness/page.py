@@ -32,7 +32,8 @@ def hardware() -> str:
     compiler = subprocess.check_output(["cc", "--version"], text=True).splitlines()[0]
     return (
         f"{named[1] if named else platform.machine()}, {os.cpu_count()} cores, {platform.system()}, "
-        f"Python {platform.python_version()}. C: `{compiler}` with `{' '.join(C_FLAGS)}`."
+        f"Python {platform.python_version()}. C: `{compiler}` with `{' '.join(C_FLAGS)}`. "
+        f"The load average was {os.getloadavg()[1]:.1f}; this command alone causes about 1."
     )
 
 
@@ -54,6 +55,10 @@ def draw(entries: list[Entry]) -> None:
         panels = figure.subplots(1, 2, sharey=True)
         for axes, workload in zip(panels, ("servo", "arm"), strict=True):
             axes.set(xscale="log", yscale="log", xlabel="run time (ms)", title=workload, ylim=(1e-13, 1e-3))
+            axes.margins(x=0.06)
+            axes.xaxis.set_major_formatter("{x:g}")
+            axes.yaxis.set_major_formatter("{x:.0e}")
+            axes.tick_params(which="minor", labelbottom=False)
             axes.axhline(ACCURACY, color=MUTED, linestyle="--", linewidth=1)
             for entry in entries:
                 if entry.workload == workload and entry.best:
