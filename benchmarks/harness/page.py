@@ -54,7 +54,7 @@ def draw(entries: list[Entry]) -> None:
         figure = new_figure(10, 4.8, "Error against run time")
         panels = figure.subplots(1, 2, sharey=True)
         for axes, workload in zip(panels, ("servo", "arm"), strict=True):
-            axes.set(xscale="log", yscale="log", xlabel="run time (ms)", title=workload, ylim=(1e-13, 1e-3))
+            axes.set(xscale="log", yscale="log", xlabel="run time (ms)", title=workload, ylim=(1e-14, 1e-3))
             axes.margins(x=0.06)
             axes.xaxis.set_major_formatter("{x:g}")
             axes.yaxis.set_major_formatter("{x:.0e}")
