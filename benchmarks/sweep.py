@@ -22,12 +22,14 @@ def main():
             wall, processor = time.perf_counter(), time.process_time()
             work()
             times[name].append((time.perf_counter() - wall, time.process_time() - processor))
-    bare, one, two = best = [np.min(each, axis=0) for each in times.values()]
-    print(f"{RUNS:,} runs of servo, the best of {ROUNDS} rounds\n{'':18}{'wall, s':>9}{'CPU, s':>9}")
-    for name, (wall, processor) in zip(ways, best, strict=True):
+    bare, one, two = map(np.array, times.values())
+    typical = [np.median(each, axis=0) for each in (bare, one, two)]
+    cost, speedup = np.median(one / bare, axis=0)[1], np.median(one / two, axis=0)[0]
+    print(f"{RUNS:,} runs of servo, the median of {ROUNDS} rounds\n{'':18}{'wall, s':>9}{'CPU, s':>9}")
+    for name, (wall, processor) in zip(ways, typical, strict=True):
         print(f"{name:18}{wall:9.3f}{processor:9.3f}")
-    print(f"a sweep costs {one[1] / bare[1]:.2f} times the CPU time of its bare runs (the aim is at most 1.2)")
-    print(f"two threads are {one[0] / two[0]:.2f} times as fast as one (the aim is at least 1.7)")
+    print(f"a sweep costs {cost:.2f} times the CPU time of its bare runs (the aim is at most 1.2)")
+    print(f"two threads are {speedup:.2f} times as fast as one (the aim is at least 1.7)")
 
 
 if __name__ == "__main__":
