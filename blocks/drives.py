@@ -65,7 +65,7 @@ class DCMotor(Rotor):
     Angle, speed and load are at the gear's output. With no inductance the current follows the voltage at once.
     """
 
-    resistance = Parameter("ohm", above=0, help="R, of the winding")
+    resistance = Parameter("ohm", at_least=0, help="R, of the winding")
     inductance = Parameter("H", at_least=0, zero_is_structure=True, help="L, of the winding")
     torque_constant = Parameter("N*m/A", above=0, help="k; in SI it is also the back-EMF constant")
     ratio = Parameter("1", default=1, help="N, rotor turns for each turn of the output")
@@ -78,6 +78,7 @@ class DCMotor(Rotor):
     def check(self) -> None:
         super().check()
         self.require(self.ratio != 0, "ratio", "must not be zero")
+        self.require(self.resistance + self.inductance > 0, "resistance", "must be above 0 if the inductance is 0")
 
     def equations(self, s: Signals) -> None:
         s.speed = s.state("speed", s.initial_speed)

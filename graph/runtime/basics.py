@@ -11,7 +11,7 @@ from ..jit import inlined
 from ..lanes import filled, lanes, largest, store, total
 from ..maths import Array
 from ..native import LANES
-from .state import EPSILON, FASTEST, HIGHEST, LOWEST, Run
+from .state import EPSILON, FASTEST, HIGHEST, LOWEST, STIFFNESS, Run
 
 FEW_STEPS = 10
 ADDING_UP = 0.3
@@ -52,12 +52,14 @@ def allowed_error(run: Run, i: int, h: float) -> Any:
 
     Between close ticks the errors are those of the transients that each tick excites, and die with them.
     Elsewhere they add up, so each gets a smaller share; and a state that needs many steps to cover its range,
-    as an integral does, is judged by what it can cover in a few.
+    as an integral does, is judged by what it can cover in a few. A stiff state is judged by what it covers in a
+    few of its time constants, since that is all the difference that a derivative filter makes its output from.
     """
     status, extent, new = run.status[0], run.extent, lanes(run.step.new, i)
     covered = max(lanes(extent[HIGHEST], i), new) - min(lanes(extent[LOWEST], i), new)
     if FEW_STEPS * h < status.span:
         stride = max(h * lanes(extent[FASTEST], i), abs(new - lanes(run.x, i)))
+        stride = stride / max(h * lanes(extent[STIFFNESS], i), 1.0)
         covered = ADDING_UP * min(covered, max(FEW_STEPS * stride, 1e-3 * covered))
     return status.tolerance * (covered + status.scale_floor) + 2 * EPSILON * abs(new)
 

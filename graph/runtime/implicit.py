@@ -10,6 +10,7 @@ from .basics import all_finite, interpolate, scaled_error
 from .history import evaluate
 from .state import (
     STAGES,
+    STIFFNESS,
     Run,
     Sparse,
 )
@@ -20,7 +21,8 @@ OWN_STAGES = len(C)
 
 
 @compiled
-def _factorise(lu: Sparse, shift: float) -> None:
+def _factorise(lu: Sparse, shift: float, stiffness: Array) -> None:
+    """Factorise `shift·I − J`, and leave the size of J's diagonal in `stiffness`."""
     n, factors, columns, work = len(lu.order), lu.factors, lu.columns, lu.work
     for p in range(len(factors)):
         factors[p] = 0.0
@@ -29,6 +31,7 @@ def _factorise(lu: Sparse, shift: float) -> None:
         # Such as sqrt's at zero. The method stays consistent without it, and error control does the rest.
         factors[lu.places[entry]] = -derivative if abs(derivative) < np.inf else 0.0
     for row in range(n):
+        stiffness[lu.order[row]] = abs(factors[lu.diagonal[row]])
         factors[lu.diagonal[row]] += shift
         for p in range(lu.row_starts[row], lu.row_starts[row + 1]):
             work[columns[p]] = factors[p]
@@ -65,7 +68,7 @@ def attempt(run: Run, h: float) -> float:
     if not status.fresh_jacobian:
         evaluate(run, run.kernels.jacobian, status.t, x, lu.derivatives)
         status.fresh_jacobian = True
-    _factorise(lu, 1 / (GAMMA * h))
+    _factorise(lu, 1 / (GAMMA * h), run.extent[STIFFNESS])
     for stage in range(OWN_STAGES):
         for i in range(n):
             total = x[i]

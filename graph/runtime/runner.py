@@ -68,18 +68,18 @@ class Runner:
         memory = program.filled_memory(diagram)
         initial = program.start(0.0, memory[:0], memory)
         memory[: program.first_stored] = initial[n:]
-        scratch = np.zeros((STAGES + 7 + DEGREE, -(-n // LANES) * LANES))
+        scratch = np.zeros((8 + STAGES + DEGREE, -(-n // LANES) * LANES))
         watched = np.zeros((SAMPLES + 2, guards + 2 * program.delays))
         scratch[0, :n] = initial[:n]
         self.run = Run(
             status=np.zeros(1, STATUS),
             x=scratch[0],
             memory=memory,
-            extent=scratch[1:4],
+            extent=scratch[1:5],
             instant=np.empty(program.instant.outputs),
             rows=np.empty((simulation.rows, reader.outputs)),
             kernels=self._bound_kernels(memory, with_jacobian=False),
-            step=Step(scratch[7 : 7 + STAGES], scratch[4], scratch[5], scratch[6], scratch[-DEGREE:]),
+            step=Step(scratch[8:-DEGREE], scratch[5], scratch[6], scratch[7], scratch[-DEGREE:]),
             guards=Guards(
                 program.corners, np.ones(guards), np.zeros(guards), np.zeros(guards), watched[1:], watched[0]
             ),

@@ -21,8 +21,9 @@ SAMPLES = 8
 """Into how many parts a step is cut where a guard comes close to firing."""
 
 
-LOWEST, HIGHEST, FASTEST = range(3)
-"""The rows of a run's `extent`: how low and how high each state has been, and its largest rate."""
+LOWEST, HIGHEST, FASTEST, STIFFNESS = range(4)
+"""The rows of a run's `extent`: how low and how high each state has been, its largest rate, and, once the
+Jacobian is known, the reciprocal of its own time constant."""
 
 FIRED, ALERT, ALARM, KEPT = range(4)
 """Where things are in the output of the instant kernel."""

@@ -78,6 +78,8 @@ def take_step(run: Run, target: float) -> Outcome:
                 shortest = max(8 * EPSILON * status.t, 1e-6 * wanted)
                 h, approaches = max(crossing * h, min(h, shortest)), approaches + 1
                 continue
+            elif _is_doubtful(run, crossing, h):
+                shrink = 0.05
             elif delays:
                 shrink = _draft_history(run, min(crossing, 1.0), h)
         if shrink == 0:
@@ -105,6 +107,15 @@ def take_step(run: Run, target: float) -> Outcome:
         status.next_edge = min(status.next_edge, history.next_delayed_edge(run.history))
     _accept(run, end)
     return _note_event(run) if crossing <= 1 else Outcome.GOING
+
+
+@inlined
+def _is_doubtful(run: Run, crossing: float, h: float) -> bool:
+    """A guard that has just been reset starts from zero, as a speed does at breakaway. Very early in the step the
+    interpolation's error may outweigh its true value, so only a much shorter step can tell whether it fires."""
+    status = run.status[0]
+    is_early: bool = crossing < 0.01 and status.after_event != 0 and h > 1e-9 * status.duration
+    return is_early and not run.guards.is_corner[status.culprit]
 
 
 @inlined

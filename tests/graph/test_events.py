@@ -150,3 +150,17 @@ def test_cascaded_clamps_are_the_limit_of_fast_sampled_ones():
         ).run()["body.angle"]
 
     np.testing.assert_allclose(run(None), run(1e-5), atol=3e-4)
+
+
+@pytest.mark.parametrize("tolerance", [1e-6, 1e-9])
+@pytest.mark.parametrize("solver", ["explicit", "stiff"])
+def test_a_breakaway_with_no_torque_to_spare_is_not_taken_for_a_stop(solver, tolerance):
+    model = diagram(
+        "drive -> body.torque",
+        simulation={"solver": solver, "tolerance": tolerance},
+        drive=b.Sine(amplitude=0.531, frequency=6.5),
+        body=b.Inertia(inertia=0.1, friction=0.3771),
+    )
+    result, omega, phase = model.run(), 13 * np.pi, np.arcsin(0.3771 / 0.531)
+    peak = 2 * (0.531 * np.cos(phase) - 0.3771 * (np.pi / 2 - phase)) / (0.1 * omega)
+    assert np.abs(result["body.speed"]).max() == pytest.approx(peak, rel=1e-4)  # the peak lies between rows

@@ -161,3 +161,11 @@ def test_the_stiff_solver_gets_past_a_corner_that_it_nears_slowly():
     result = without_hanging(model)
     momentum = 0.01 * result["near.speed"] + 0.03 * result["far.speed"]
     np.testing.assert_allclose(momentum, (1 - np.cos(2 * np.pi * result.time)) / (2 * np.pi), atol=1e-6)
+
+
+@pytest.mark.parametrize("filter_time", [1e-3, 1e-4, 1e-5])
+def test_a_derivative_with_a_very_short_filter(filter_time):
+    result = diagram("wave -> slope", 2, wave=b.Sine(frequency=1), slope=b.Derivative(filter_time=filter_time)).run()
+    gain = 2j * np.pi / (1 + 2j * np.pi * filter_time)
+    expected = (gain * np.exp(2j * np.pi * result.time)).imag - gain.imag * np.exp(-result.time / filter_time)
+    np.testing.assert_allclose(result["slope"], expected, atol=1e-5 * np.ptp(expected))
