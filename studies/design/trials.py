@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import queue
 import threading
+import time
 from collections.abc import Callable, Generator, Iterable, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field, replace
@@ -24,6 +25,8 @@ Progress = Callable[[float, float], None]
 
 MOST_THREADS = 1024
 PULSE_SECONDS = 0.1
+REST_SECONDS = 0.02
+RUNS_BEFORE_RESTING = 100
 
 
 @dataclass(frozen=True)
@@ -131,9 +134,12 @@ class Trials:
         try:
             for worker in workers:
                 worker.start()
+            rests_from = self.done + RUNS_BEFORE_RESTING
             for _ in workers:
                 while (item := self._next(finished)) is not None:
                     yield item[0], self.count(item[1])
+                    if self.done > rests_from and finished.empty():
+                        time.sleep(REST_SECONDS)  # waking for every short run would take the GIL from the workers
         finally:
             stop.set()
             for worker in workers:
@@ -157,8 +163,8 @@ class Trials:
             problems = (replace(each, file=None) if each.file == own_file else each for each in error.problems)
             return Trial(failure="; ".join(map(str, problems)), refused=True)
         signals = {text: signal.of(result) for text, signal in self.signals.items()}
-        time = np.array(result.time) if signals else None
-        return Trial(metrics, None, False, time, signals, result.timing["build_s"], result.timing["run_s"])
+        times = np.array(result.time) if signals else None
+        return Trial(metrics, None, False, times, signals, result.timing["build_s"], result.timing["run_s"])
 
     def count(self, trial: Trial) -> Trial:
         self.done += 1
