@@ -17,7 +17,8 @@ from .routines import Routine
 # Beyond this many instructions, LLVM's optimiser costs more time than a run is likely to win back.
 MOST_OPTIMISED_INSTRUCTIONS = 8000
 
-_CALL = ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_double, *[ctypes.c_void_p] * 3)
+# One evaluation takes less time than handing the GIL to another thread and getting it back, so this keeps it.
+_CALL = ctypes.PYFUNCTYPE(None, ctypes.c_void_p, ctypes.c_double, *[ctypes.c_void_p] * 3)
 
 
 class Kernel:
