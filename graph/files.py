@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import codecs
 import os
+import re
 import secrets
 import shutil
 import tempfile
@@ -15,7 +16,7 @@ from typing import Any, BinaryIO, TypeVar
 
 import pydantic
 
-from .errors import InputError, Problem, unknown
+from .errors import InputError, Problem, quoted, unknown
 
 FORMAT = 1
 LARGEST_TEXT_FILE = 50_000_000
@@ -28,6 +29,15 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+
+_SPELLING = 'put a unit, a name or an expression in quotes, as in "24 V", and write a fraction as 0.5'
+_TOML_ADVICE = {
+    "Invalid value": _SPELLING,
+    "Expected newline": _SPELLING,
+    "Unclosed": "look for a missing comma, quote or bracket there or just before",
+    "Cannot overwrite": "that key is given twice",
+    "Cannot declare": "that name is given twice",
+}
 
 Schema = TypeVar("Schema", bound=pydantic.BaseModel)
 
@@ -81,12 +91,21 @@ def read_text(path: Path, largest: int = LARGEST_TEXT_FILE) -> str:
     return decode(read_bytes(path, largest), path)
 
 
+def _toml_fault(complaint: str, text: str) -> str:
+    """The parser's complaint, with the line that it means and the likely cure."""
+    if place := re.search(r"\(at line (\d+), column \d+\)$", complaint):
+        line = text.split("\n")[int(place[1]) - 1]
+        complaint += f" in {quoted(line.strip())}"
+    advice = [cure for start, cure in _TOML_ADVICE.items() if complaint.startswith(start)]
+    return "; ".join([complaint, *advice])
+
+
 def parse_toml(text: str, path: Path | str) -> dict[str, Any]:
     """The tables of a model or robot file, whose format this release must know."""
     try:
         tables = tomllib.loads(text if text.endswith("\n") else text + "\n")
     except ValueError as error:
-        raise refusal(path, f"is not valid TOML: {error}") from None
+        raise refusal(path, f"is not valid TOML: {_toml_fault(str(error), text)}") from None
     except RecursionError:
         raise refusal(path, "has lists or tables nested too deeply") from None
     version = tables.get("format", FORMAT)

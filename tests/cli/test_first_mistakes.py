@@ -1,0 +1,25 @@
+"""The slips of a first hour get a message that says what to do."""
+
+from pathlib import Path
+
+import pytest
+
+
+@pytest.mark.parametrize("ending", ["\n", "\r\n"])
+@pytest.mark.parametrize(
+    ("line", "advice"),
+    [
+        ("limit = 24 V", "in quotes"),
+        ("kp = top_speed", "in quotes"),
+        ("kp = .5", "0.5"),
+        ("kp = 0,5", "0.5"),
+        ('wires = ["a -> b" "b -> c"]', "missing comma"),
+        ("ki = 2", "twice"),
+        ("[blocks.pi]", "twice"),
+    ],
+)
+def test_bad_toml_shows_the_line_and_the_cure(cli, line, advice, ending):
+    Path("m.toml").write_bytes(ending.join(["[blocks.pi]", "ki = 1", line]).encode())
+    answer = cli("check m.toml")
+    assert answer.status == 2
+    assert "line 3" in answer.err and repr(line) in answer.err and advice in answer.err
