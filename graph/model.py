@@ -55,7 +55,12 @@ class Model:
         model = cls()
         model.path, model._source = path, source.encode() if isinstance(source, str) else source
         name = path or "the model"
-        vars(model).update(complete(parse_toml(decode(model._source, name), name), name))
+        text = decode(model._source, name)
+        is_xml = text.lstrip().startswith("<")
+        tables = {} if is_xml else parse_toml(text, name)
+        if is_xml or ("links" in tables and "blocks" not in tables):
+            raise refusal(name, "is not a model; to build one around a robot, use `servowire new --robot FILE`")
+        vars(model).update(complete(tables, name))
         return model
 
     # Building

@@ -4,6 +4,8 @@ from pathlib import Path
 
 import pytest
 
+from servowire.graph.examples import FOLDER
+
 
 @pytest.mark.parametrize("ending", ["\n", "\r\n"])
 @pytest.mark.parametrize(
@@ -23,3 +25,10 @@ def test_bad_toml_shows_the_line_and_the_cure(cli, line, advice, ending):
     answer = cli("check m.toml")
     assert answer.status == 2
     assert "line 3" in answer.err and repr(line) in answer.err and advice in answer.err
+
+
+@pytest.mark.parametrize("robot", ["six-axis.urdf", "irb60.toml"])
+def test_running_a_robot_points_to_new(cli, robot):
+    Path(robot).write_bytes((FOLDER / "robots" / robot).read_bytes())
+    answer = cli(f"run {robot}")
+    assert answer.status == 2 and answer.err.count("error:") == 1 and "new --robot" in answer.err
