@@ -17,6 +17,7 @@ from typing import Any, BinaryIO, TypeVar
 import pydantic
 
 from .errors import InputError, Problem, quoted, unknown
+from .examples import PREFIX, locate
 
 FORMAT = 1
 LARGEST_TEXT_FILE = 50_000_000
@@ -49,6 +50,22 @@ def refusal(path: Path | str, message: str) -> InputError:
 def is_file(path: Path) -> bool:
     """Unlike pathlib's, it also answers for a name that is too long."""
     return os.path.isfile(path)  # noqa: PTH113
+
+
+def own_or_shipped(source: Path | str, kind: str, shipped: Mapping[str, Path]) -> Path:
+    """The file that a command's argument means: the user's own, or else one that ships."""
+    path, name = Path(source), str(source)
+    if is_file(path):
+        return path
+    if name in shipped:
+        return shipped[name]
+    if name.startswith(PREFIX):
+        return locate(name, Path())
+    if not stamp(path) and path.name == name and not path.suffix:
+        nearby = [name + suffix for suffix in (".toml", ".urdf") if is_file(Path(name + suffix))]
+        advice = f"did you mean {quoted(nearby[0])}?" if nearby else unknown(kind, name, shipped)
+        raise refusal(path, f"is not a file; {advice}")
+    return path
 
 
 def read_bytes(path: Path, largest: int = LARGEST_TEXT_FILE) -> bytes:

@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, Any
 
 from .block import Block
 from .diagram import Diagram
-from .errors import InputError, Problem, quoted, unknown
+from .errors import InputError, Problem, quoted
 from .examples import examples
-from .files import FORMAT, decode, encoding_of, is_file, parse_toml, read_bytes, refusal, stamp, writing
+from .files import FORMAT, decode, encoding_of, own_or_shipped, parse_toml, read_bytes, refusal, writing
 from .overrides import plain, with_value
 from .schema import ModelFile, Tables, complete
 from .wiring import Wire
@@ -166,9 +166,5 @@ class Model:
 
 def load(source: Path | str) -> Model:
     """Read a model file, or a model that ships with servowire by its name."""
-    path = Path(source)
-    if not is_file(path) and str(source) in examples():
-        path = examples()[str(source)]
-    elif not stamp(path) and path.name == str(source) and not path.suffix:
-        raise refusal(path, f"is not a file; {unknown('example', path.name, examples())}")
+    path = own_or_shipped(source, "example", examples())
     return Model.parse(read_bytes(path), path)

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..graph.errors import InputError, Problem, quoted, unknown
 from ..graph.examples import examples, shipped_robots
-from ..graph.files import is_file, parse_toml, read_text, refusal, stamp
+from ..graph.files import own_or_shipped, parse_toml, read_text, refusal
 from ..graph.maths import Array
 from ..graph.values import Scope, quantity
 from ..mechanics.kinematics import extent
@@ -29,12 +29,8 @@ note = logging.getLogger("servowire").warning
 
 
 def robot_path(source: Path | str) -> Path:
-    path, shipped = Path(source), examples() | shipped_robots()
-    if not is_file(path) and str(source) in shipped:
-        return shipped[str(source)]
-    if not stamp(path) and path.name == str(source) and not path.suffix:
-        raise refusal(path, f"is not a file; {unknown('robot', path.name, shipped_robots())}")
-    return path
+    is_example = str(source) in examples() and str(source) not in shipped_robots()
+    return own_or_shipped(source, "robot", examples() if is_example else shipped_robots())
 
 
 def open_robot(source: Source, tip: str | None = None, values: Mapping[str, Any] | None = None) -> Robot:

@@ -32,3 +32,16 @@ def test_running_a_robot_points_to_new(cli, robot):
     Path(robot).write_bytes((FOLDER / "robots" / robot).read_bytes())
     answer = cli(f"run {robot}")
     assert answer.status == 2 and answer.err.count("error:") == 1 and "new --robot" in answer.err
+
+
+def test_a_forgotten_suffix_is_pointed_out(cli):
+    Path("speed.toml").touch()
+    Path("mine.urdf").touch()
+    assert "did you mean 'speed.toml'?" in cli("run speed").err
+    assert "did you mean 'mine.urdf'?" in cli("equations mine").err
+
+
+def test_commands_name_shipped_files_as_models_do(cli):
+    assert cli("check servowire:servo.toml").status == 0
+    stretched = cli("errors servowire:robots/planar.toml --at 0,0,0 --error q1=0.1 --json")
+    assert stretched.metrics["position"] == pytest.approx([0.5 + 0.4 + 0.3, 0, 0])
