@@ -79,6 +79,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         context = getattr(error, "ctx", None)
         faults, status = [error.format_message()], output.BAD_INPUT
         hint = f"See '{context.command_path} --help'." if context else ""
+        if "unexpected extra argument" in faults[0]:
+            hint = f'A value with a space needs quotes, as in --set "speed=100 mm/s". {hint}'
     except InputError as error:
         faults, status, hint = list(map(str, error.problems)), output.BAD_INPUT, ""
     except ServowireError as error:

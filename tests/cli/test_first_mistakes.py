@@ -45,3 +45,8 @@ def test_commands_name_shipped_files_as_models_do(cli):
     assert cli("check servowire:servo.toml").status == 0
     stretched = cli("errors servowire:robots/planar.toml --at 0,0,0 --error q1=0.1 --json")
     assert stretched.metrics["position"] == pytest.approx([0.5 + 0.4 + 0.3, 0, 0])
+
+
+def test_a_unit_outside_quotes_gets_a_hint(cli):
+    answer = cli("run servo --set pid.limit=24 V")
+    assert answer.status == 2 and "needs quotes" in answer.err
