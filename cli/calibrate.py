@@ -45,7 +45,7 @@ def command(
     Those that the data cannot tell apart are named, and stay as near to their nominal values as the data allow.
 
     \b
-    Example:
+    Examples:
       servowire calibrate irb6 --propose 30 --out poses.csv
       servowire calibrate irb6 --data measured.csv --frame --out my-irb6.toml
     """

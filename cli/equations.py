@@ -38,7 +38,7 @@ def command(
     """Write out the transforms, the Jacobian and the equations of motion of ROBOT, and check what was written.
 
     \b
-    Example:
+    Examples:
       servowire equations two-link
       servowire equations irb60 --out irb60.py
     """

@@ -19,8 +19,17 @@ if TYPE_CHECKING:
 
 @click.command()
 @robot_options.robot_argument
-@click.option("--at", metavar="Q1,Q2…", callback=listed(str, "values"), help="The axes.  [default: mid-range]")
-@click.option("--error", "known", multiple=True, metavar="NAME=V", callback=pairs, help="In an axis or a parameter.")
+@click.option(
+    "--at", metavar="Q1,Q2…", callback=listed(str, "values"), help="The axes' positions.  [default: mid-range]"
+)
+@click.option(
+    "--error",
+    "known",
+    multiple=True,
+    metavar="NAME=V",
+    callback=pairs,
+    help="A known error in an axis or a parameter. Repeat it for more.",
+)
 @click.option("--tolerance", multiple=True, metavar="NAME=V", callback=pairs, help="An error anywhere within ±V.")
 @click.option("--map", "mapped", is_flag=True, help="Also find the shift all over the workspace.")
 @click.option("--points", type=click.IntRange(1), metavar="N", help="The poses in the map.  [default: 10000]")

@@ -13,7 +13,7 @@ from . import options, output
 @click.command()
 @options.json_option
 def command(as_json: bool) -> None:
-    """List the models that ship. Any command takes one of these names in place of a file.
+    """List the models that ship. Where a command takes a MODEL, one of these names will do.
 
     \b
     Example:

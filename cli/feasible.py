@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 @options.model_argument
 @options.set_option
 @click.option("--block", metavar="NAME", help="The inverse_kinematics block, if there are several.")
-@options.out_option("the fastest timing, which a path block can follow as its speed_profile")
+@options.out_option("the fastest timing (for a path block's speed_profile)")
 @options.plot_option("each axis against its limits")
 @options.blocks_option
 @options.json_option

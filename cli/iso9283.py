@@ -22,7 +22,12 @@ _TABLE = click.Path(path_type=Path, readable=False)
 @click.option("--poses", type=_TABLE, metavar="FILE", help="Measured poses: pose, x, y, z, cx, cy, cz.")
 @click.option("--paths", type=_TABLE, metavar="FILE", help="Measured paths: cycle, time, x, y, z, cx, cy, cz.")
 @click.option("--speeds", metavar="P1,P2…", help="In per cent of the cube path's speed.  [default: 10,50,100]")
-@click.option("--cycles", type=int, metavar="N", help="[default: 1; with noise, 30 of the poses and 10 of each path]")
+@click.option(
+    "--cycles",
+    type=int,
+    metavar="N",
+    help="How often each test is repeated.  [default: 1; with noise, 30 of the poses and 10 of each path]",
+)
 @click.option("--dwell", metavar="TIME", help="The wait at each stop.  [default: 3 s]")
 @click.option("--band", metavar="LENGTH", help="How near the tip must stay to count as settled.  [default: 0.1 mm]")
 @click.option("--block", metavar="NAME", help="The cube_path block, if there are several.")

@@ -35,7 +35,7 @@ FORMS = "KEY=A:B:N, KEY=A:B:N:log or KEY=V1,V2…"
 @click.option("--signal", "signals", multiple=True, metavar="BLOCK.PORT", help="Draw it for every run. Repeatable.")
 @click.option("--exponent", is_flag=True, help="Fit a power of the one key to each metric.")
 @options.set_option
-@options.out_option("a row for each run; with it, an interrupted sweep resumes")
+@options.out_option("a row for each run (which lets an interrupted sweep resume)")
 @options.plot_option("curves, a map or histograms of the metrics")
 @design.threads_option
 @click.option("--cluster", metavar="ADDRESS", help="Run on the Dask scheduler at this address.")
