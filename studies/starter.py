@@ -12,7 +12,8 @@ import tomlkit
 
 from ..blocks.robots import require_mass
 from ..graph.errors import InputError, quoted
-from ..graph.examples import PREFIX, locate
+from ..graph.examples import FOLDER, PREFIX, shipped_robots
+from ..graph.files import own_or_shipped
 from ..graph.maths import Array
 from ..mechanics.kinematics import axis_scales
 from ..mechanics.loading import URDF_SUFFIXES, load_robot
@@ -168,7 +169,7 @@ class _Motion:
 
 def starter_model(name: Path | str, folder: Path, tip: str | None = None) -> Starter:
     """A model of the robot in the file `name`, to be saved in `folder`."""
-    robot_file, notes = locate(str(name), Path()), []
+    robot_file, notes = own_or_shipped(name, "robot", shipped_robots()), []
     if tip is None and robot_file.suffix.lower() in URDF_SUFFIXES:
         tip = likely_tip(robot_file)
         notes.append(f"the arm is taken to end at the link {quoted(tip)}; --tip names another")
@@ -179,7 +180,8 @@ def starter_model(name: Path | str, folder: Path, tip: str | None = None) -> Sta
         raise error.at(file=str(robot_file)) from None
     cube, drives = find_cube(robot), drive_sizing.size_drives(robot)
     motion = _joint_move(robot) if cube is None else _cube_path(robot, cube)
-    file = str(name) if str(name).startswith(PREFIX) else _name_from(folder, robot_file)
+    ships = robot_file.is_relative_to(FOLDER)
+    file = PREFIX + robot_file.relative_to(FOLDER).as_posix() if ships else _name_from(folder, robot_file)
     table = {"file": file, **({"tip": tip} if tip else {})}
     text = _MODEL.format(
         axes="\n".join(f"#   {quoted(axis.name)}, in {axis.unit}" for axis in robot.axes),

@@ -50,3 +50,8 @@ def test_commands_name_shipped_files_as_models_do(cli):
 def test_a_unit_outside_quotes_gets_a_hint(cli):
     answer = cli("run servo --set pid.limit=24 V")
     assert answer.status == 2 and "needs quotes" in answer.err
+
+
+def test_new_takes_a_shipped_robot_by_its_name(cli):
+    assert cli("new mine.toml --robot two-link").status == 0
+    assert 'file = "servowire:robots/two-link.toml"' in Path("mine.toml").read_text(encoding="utf-8")
