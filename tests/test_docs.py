@@ -55,3 +55,8 @@ def test_the_block_reference_is_current():
     generated = runpy.run_path(str(ROOT / "docs/generate.py"))["block_reference"]()
     is_current = (ROOT / "docs/blocks.md").read_text(encoding="utf-8") == generated
     assert is_current, "run `make docs`, or `python docs/generate.py blocks`"
+
+
+def test_the_readme_links_every_page():
+    readme = (ROOT / "README.md").read_text(encoding="utf-8")
+    assert [page.name for page in ROOT.glob("docs/*.md") if f"(docs/{page.name})" not in readme] == []
