@@ -49,6 +49,7 @@ def command(
       servowire calibrate irb6 --propose 30 --out poses.csv
       servowire calibrate irb6 --data measured.csv --frame --out my-irb6.toml
     """
+    from ..graph.files import require_not_read
     from ..studies.accuracy.calibration import calibrate
     from ..studies.accuracy.rewriting import require_same_kind
     from ..studies.subject import open_robot, robot_path
@@ -60,8 +61,7 @@ def command(
         raise InputError("give either --data FILE, or --propose N (without --plot) to choose where to measure")
     if out:
         require_same_kind(file, out)
-        if out.resolve() == file.resolve():
-            raise InputError(f"{out}: holds the nominal values, so --out must not replace it")
+        require_not_read(out, [file], "holds the nominal values")
     found = replace(calibrate(robot, data, only=only, frame=frame), file=file)
     run_s = time.perf_counter() - began
     if out:

@@ -45,11 +45,12 @@ def key_and_range(text: str, optional: bool = True) -> tuple[str, list[Any] | No
 
 def loaded(source: str, values: dict[str, Any], out: Path | None, *also_read: Path) -> Model:
     """The model, once it is certain that `--out` replaces nothing that the study reads."""
+    from ..graph.files import require_not_read
     from ..graph.model import load
 
     model = load(source)
-    if out and out.resolve() in [path.resolve() for path in (*model.diagram(values).files, *also_read)]:
-        raise InputError(f"{out}: this file is read, so --out must not replace it")
+    if out:
+        require_not_read(out, [*model.diagram(values).files, *also_read], "this file is read")
     return model
 
 

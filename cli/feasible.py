@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ..graph.errors import InputError
 from ..graph.wording import readable
 from . import options, output
 
@@ -37,12 +36,13 @@ def command(
     Example:
       servowire feasible irb60-cube --set speed=1.5 --plot limits.png
     """
+    from ..graph.files import require_not_read
     from ..graph.model import load
     from ..studies.feasibility import UNITS, feasible
 
     model = load(source)
-    if out and out.resolve() in [path.resolve() for path in model.diagram(values).files]:
-        raise InputError(f"{out}: the model reads this file, so --out must not replace it")
+    if out:
+        require_not_read(out, model.diagram(values).files, "the model reads this file")
     study, title = feasible(model, values, block=block), model.title or Path(source).name
     for note in study.notes:
         output.note(note)

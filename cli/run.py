@@ -39,13 +39,14 @@ def command(
     Example:
       servowire run servo --set pid.kp=400 --set "joint.stiffness=5 kNm/rad" --out servo.csv --plot servo.png
     """
+    from ..graph.files import require_not_read
     from ..graph.model import load
 
     model, scene = load(source), None
     if out or plot or animate:
         diagram = model.diagram(values)
-        if out and out.resolve() in [path.resolve() for path in diagram.files]:
-            raise InputError(f"{out}: the model reads this file, so --out must not replace it")
+        if out:
+            require_not_read(out, diagram.files, "the model reads this file")
         if plot or animate:
             from ..studies.scene import find_scene
 

@@ -9,7 +9,7 @@ import secrets
 import shutil
 import tempfile
 import tomllib
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, BinaryIO, TypeVar
@@ -183,6 +183,12 @@ def require_writable(path: Path) -> None:
         raise
     except (OSError, ValueError, RuntimeError) as error:
         raise refusal(path, f"cannot be written: {getattr(error, 'strerror', None) or error}") from None
+
+
+def require_not_read(path: Path, inputs: Iterable[Path], why: str, writer: str = "--out") -> None:
+    """Refuse an output that is one of `inputs`, by whatever name or link."""
+    if path.resolve() in [each.resolve() for each in inputs]:
+        raise refusal(path, f"{why}, so {writer} must not replace it")
 
 
 @contextmanager

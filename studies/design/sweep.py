@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from ...graph.errors import InputError
-from ...graph.files import refusal, require_writable
+from ...graph.files import refusal, require_not_read, require_writable
 from ...graph.maths import Array
 from ...graph.model import Model, Values
 from .answer import Answer, save_table
@@ -152,8 +152,7 @@ def _journal(out: Path, plan: Plan, parcel: Parcel) -> Journal:
     if out.suffix.lower() not in (".csv", ".npz", ".mat"):
         raise refusal(out, "cannot be written: end the name with .csv, .npz or .mat")
     require_writable(out)
-    if out.resolve() in [path.resolve() for path in plan.files()]:
-        raise refusal(out, "the model reads this file, so the sweep must not replace it")
+    require_not_read(out, plan.files(), "the model reads this file", "the sweep")
     summary = hashlib.sha256(repr([parcel.digest, [(axis.variable.key, axis.raws) for axis in plan.axes]]).encode())
     for each in plan.tolerances:
         summary.update(repr((each.variable.key, each.relative)).encode() + each.shifts.tobytes())
