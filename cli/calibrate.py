@@ -12,7 +12,7 @@ import click
 
 from ..graph.errors import InputError
 from ..graph.wording import readable
-from . import options, output, robot_options
+from . import options, output, robot_options, saving
 
 if TYPE_CHECKING:
     from ..mechanics.robot import Robot
@@ -69,11 +69,11 @@ def command(
     if plot:
         from ..plots.calibration import calibration_figure
 
-        robot_options.save_picture(calibration_figure(found), plot)
+        saving.save_picture(calibration_figure(found), plot)
     if as_json:
         return output.print_json(found.metrics, run_s=run_s)
     _print(found)
-    return robot_options.say_written(out, plot)
+    return saving.say_written(out, plot)
 
 
 def _propose(robot: Robot, count: int, only: list[str] | None, frame: bool, out: Path | None, as_json: bool) -> None:
@@ -82,7 +82,7 @@ def _propose(robot: Robot, count: int, only: list[str] | None, frame: bool, out:
     began = time.perf_counter()
     found = propose(robot, count, only, frame)
     if out:
-        robot_options.save_table(dict(zip(robot.axis_names, found.q.T, strict=True)), out)
+        saving.save_table(dict(zip(robot.axis_names, found.q.T, strict=True)), out)
     if as_json:
         return output.print_json(found.metrics, run_s=time.perf_counter() - began)
     output.print_table(("", *robot.axis_names), [(rank, *q) for rank, q in enumerate(found.q.tolist(), 1)])
@@ -90,7 +90,7 @@ def _propose(robot: Robot, count: int, only: list[str] | None, frame: bool, out:
     output.say("Collisions, and the instrument's view of the tip, are not checked.")
     if found.unidentifiable:
         output.say(f"No positions can tell apart: {', '.join(found.unidentifiable)}")
-    return robot_options.say_written(out)
+    return saving.say_written(out)
 
 
 def _print(found: Calibration) -> None:

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from ..graph.errors import InputError, quoted
-from . import options, output
+from . import options, output, saving
 
 if TYPE_CHECKING:
     from ..graph.model import Model
@@ -22,15 +22,6 @@ keep_option = click.option(
     help='A bound such as "meter.max_distance<=0.4 mm", or a verdict such as check.ok. Repeat it for more.',
 )
 threads_option = click.option("--threads", type=int, metavar="N", help="How many runs at once.  [default: every core]")
-
-
-def by_key(pairs: Iterable[tuple[str, Any]], option: str) -> dict[str, Any]:
-    found: dict[str, Any] = {}
-    for key, value in pairs:
-        if key in found:
-            raise InputError(f"{option} names {quoted(key)} twice")
-        found[key] = value
-    return found
 
 
 def key_and_range(text: str, optional: bool = True) -> tuple[str, list[Any] | None]:
@@ -68,5 +59,5 @@ def report(
         answer.plot(plot)
     if as_json:
         output.print_json(answer.metrics, answer.timing["build_s"], answer.timing["run_s"])
-    elif saved or plot:
-        output.say(f"\nWrote {' and '.join(str(path) for path in (saved, plot) if path)}")
+    else:
+        saving.say_written(saved, plot)

@@ -8,7 +8,7 @@ from typing import Any
 
 import click
 
-from . import options, output, robot_options
+from . import options, output, robot_options, saving
 
 FORM_BY_SUFFIX = {".txt": "text", ".tex": "latex", ".py": "python"}
 
@@ -66,5 +66,5 @@ def command(
     elif out or form == "text":
         output.say()
         output.print_metrics(metrics)
-        robot_options.say_written(out)
+        saving.say_written(out)
     return output.DONE if found.ok else output.FAILED

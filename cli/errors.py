@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from ..graph.wording import readable
-from . import options, output, robot_options
+from . import options, output, robot_options, saving
 from .robot_options import listed, pairs
 
 if TYPE_CHECKING:
@@ -68,16 +68,16 @@ def command(
     run_s = time.perf_counter() - began
     if out:
         columns = zip([*robot.axis_names, *"xyz"], [*found.map.q.T, *found.map.positions.T], strict=True)
-        robot_options.save_table({**dict(columns), "shift": found.map.shifts}, out)
+        saving.save_table({**dict(columns), "shift": found.map.shifts}, out)
     if plot:
         from ..plots.tip_errors import errors_figure
 
-        robot_options.save_picture(errors_figure(found), plot)
+        saving.save_picture(errors_figure(found), plot)
     if as_json:
         output.print_json(metrics, run_s=run_s)
     else:
         _print(found, metrics)
-        robot_options.say_written(out, plot)
+        saving.say_written(out, plot)
 
 
 def _print(found: TipErrors, metrics: dict[str, Any]) -> None:

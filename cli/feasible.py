@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from ..graph.wording import readable
-from . import options, output
+from . import options, output, saving
 
 if TYPE_CHECKING:
     from ..graph.maths import Array
@@ -50,14 +50,11 @@ def command(
         output.note(f"there is no fastest timing, so {out} is not written")
         out = None
     if out:
-        from ..graph.runtime.export import save_columns
-
-        save_columns(study.fastest_table(), out)
+        saving.save_table(study.fastest_table(), out)
     if plot:
         from ..plots.feasibility import feasibility_figure
-        from ..plots.style import save_figure
 
-        save_figure(feasibility_figure(study, title), plot)
+        saving.save_picture(feasibility_figure(study, title), plot)
 
     if as_json:
         output.print_json(study.metrics, study.build_s, study.run_s)
@@ -65,8 +62,7 @@ def command(
         output.say(title, bold=True)
         output.print_metrics(study.metrics, UNITS)
         _print_axes(study)
-        if out or plot:
-            output.say(f"\nWrote {' and '.join(str(path) for path in (out, plot) if path)}")
+        saving.say_written(out, plot)
         if out and study.path:
             named = out if model.path is None or model.path.parent == Path() else out.resolve()
             words = [source, *(word for key, value in values.items() for word in ("--set", f"{key}={value}"))]

@@ -55,8 +55,8 @@ def command(
     """
     from ..studies.design.fit import fit
 
-    columns = design.by_key((options.split_pair(pair, "--match", "SIGNAL=COLUMN") for pair in match), "--match")
-    ranges = design.by_key(map(design.key_and_range, vary), "--vary")
+    columns = options.by_key((options.split_pair(pair, "--match", "SIGNAL=COLUMN") for pair in match), "--match")
+    ranges = options.by_key(map(design.key_and_range, vary), "--vary")
     model = design.loaded(source, values, out, data)
     with output.progress("fitting") as show:
         found = fit(

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from ..graph.errors import InputError, quoted
-from . import options, output
+from . import options, output, saving
 
 if TYPE_CHECKING:
     from ..studies.iso9283 import Report
@@ -77,9 +77,8 @@ def command(
         save_report(report, out)
     if plot:
         from ..plots.iso9283 import overview_figure
-        from ..plots.style import save_figure
 
-        save_figure(overview_figure(report), plot)
+        saving.save_picture(overview_figure(report), plot)
     if as_json:
         output.print_json({**report.metrics, "simulated": report.simulated}, report.build_s, report.run_s)
         return
@@ -87,8 +86,7 @@ def command(
     output.say(report.title, bold=True)
     output.print_table(headers, rows, right=range(2, len(headers)))
     output.say("\n".join(["", report.caveat, *report.notes]))
-    if out or plot:
-        output.say(f"\nWrote {' and '.join(str(path) for path in (out, plot) if path)}")
+    saving.say_written(out, plot)
 
 
 def _simulated(source: str, band: str | None, given: dict[str, Any]) -> Report:

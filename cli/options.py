@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import tomllib
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -44,6 +44,15 @@ def split_pair(text: str, option: str, form: str = "KEY=VALUE") -> tuple[str, st
     if not key.strip() or not value.strip():
         raise InputError(f"{option} takes {form}, not {quoted(text)}")
     return key.strip(), value.strip()
+
+
+def by_key(pairs: Iterable[tuple[str, Any]], option: str) -> dict[str, Any]:
+    found: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in found:
+            raise InputError(f"{option} names {quoted(key)} twice")
+        found[key] = value
+    return found
 
 
 def _values(_context: click.Context, _parameter: click.Parameter, pairs: tuple[str, ...]) -> dict[str, Any]:

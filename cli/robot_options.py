@@ -2,19 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable
+from typing import Any
 
 import click
 from click.shell_completion import CompletionItem
 
 from ..graph.errors import InputError, quoted
 from ..graph.examples import shipped_robots
-from . import options, output
-
-if TYPE_CHECKING:
-    from ..plots.style import Picture
+from . import options
 
 Callback = Callable[[click.Context, click.Parameter, Any], Any]
 
@@ -25,12 +21,9 @@ def _complete_robot(_context: click.Context, _parameter: click.Parameter, typed:
 
 
 def pairs(_context: click.Context, parameter: click.Parameter, given: tuple[str, ...]) -> dict[str, Any]:
-    found: dict[str, Any] = {}
-    for name, value in (options.split_pair(pair, parameter.opts[0], "NAME=VALUE") for pair in given):
-        if name in found:
-            raise InputError(f"{parameter.opts[0]} names {quoted(name)} twice")
-        found[name] = options.toml_value(value)
-    return found
+    flag = parameter.opts[0]
+    texts = options.by_key((options.split_pair(pair, flag, "NAME=VALUE") for pair in given), flag)
+    return {name: options.toml_value(text) for name, text in texts.items()}
 
 
 def listed(read: Callable[[str], Any], what: str) -> Callback:
@@ -61,20 +54,3 @@ only_option = click.option(
     callback=listed(str, "names"),
     help="These parameters.  [default: all that place the tip]",
 )
-
-
-def save_table(columns: Mapping[str, Any], path: Path) -> None:
-    from ..graph.runtime.export import save_columns
-
-    save_columns(columns, path)
-
-
-def save_picture(figure: Picture, path: Path) -> None:
-    from ..plots.style import save_figure
-
-    save_figure(figure, path)
-
-
-def say_written(*paths: Path | None) -> None:
-    if any(paths):
-        output.say(f"\nWrote {' and '.join(str(path) for path in paths if path)}")

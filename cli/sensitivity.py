@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from . import options, output, robot_options
+from . import options, output, robot_options, saving
 from .robot_options import listed
 
 if TYPE_CHECKING:
@@ -67,16 +67,16 @@ def command(
         found = sensitivity(robot, grid, top=top, weights=weights, only=only, progress=show)
     run_s = time.perf_counter() - began
     if out:
-        robot_options.save_table(found.columns(), out)
+        saving.save_table(found.columns(), out)
     if plot:
         from ..plots.sensitivity import sensitivity_figure
 
-        robot_options.save_picture(sensitivity_figure(found), plot)
+        saving.save_picture(sensitivity_figure(found), plot)
     if as_json:
         output.print_json(found.metrics, run_s=run_s)
     else:
         _print(found)
-        robot_options.say_written(out, plot)
+        saving.say_written(out, plot)
 
 
 def _print(found: Sensitivity) -> None:

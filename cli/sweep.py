@@ -69,8 +69,8 @@ def command(
     from ..studies.design.bounds import Reading
     from ..studies.design.sweep import SAMPLES, sweep
 
-    grid = design.by_key(map(_key_and_values, vary), "--vary")
-    amounts = design.by_key(
+    grid = options.by_key(map(_key_and_values, vary), "--vary")
+    amounts = options.by_key(
         (options.split_pair(each, "--tolerance", "KEY=AMOUNT") for each in tolerances), "--tolerance"
     )
     if samples is not None and not amounts:

@@ -53,7 +53,7 @@ def command(
     """
     from ..studies.design.tune import tune
 
-    ranges = design.by_key(map(design.key_and_range, vary), "--vary")
+    ranges = options.by_key(map(design.key_and_range, vary), "--vary")
     model = design.loaded(source, values, out)
     with output.progress("tuning") as show:
         found = tune(
