@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from ..graph.errors import InputError
+from ..graph.suffixes import TABLES
 from ..graph.wording import readable
 from . import options, output, robot_options, saving
 
@@ -25,7 +26,7 @@ if TYPE_CHECKING:
 @robot_options.only_option
 @click.option("--frame", is_flag=True, help="The instrument's own frame is unknown; find it too.")
 @click.option("--propose", "poses", type=int, metavar="N", help="Choose N poses to measure, in place of a fit.")
-@options.out_option("the calibrated robot or the proposed poses", (".toml", ".urdf", ".xml", *options.TABLE_SUFFIXES))
+@options.out_option("the calibrated robot or the proposed poses", (".toml", ".urdf", ".xml", *TABLES))
 @options.plot_option("each row's error before and after")
 @options.json_option
 def command(

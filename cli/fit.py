@@ -7,6 +7,7 @@ from typing import Any
 
 import click
 
+from ..graph.suffixes import TABLES
 from ..graph.wording import readable
 from . import design, options, output
 
@@ -30,7 +31,7 @@ from . import design, options, output
 )
 @click.option("--time", "time_column", metavar="COLUMN", help="The log's column of times.  [default: time]")
 @options.set_option
-@options.out_option("the fitted model, or the measured and fitted signals", (".toml", *options.TABLE_SUFFIXES))
+@options.out_option("the fitted model, or the measured and fitted signals", (".toml", *TABLES))
 @options.plot_option("the measured and fitted signals, and the residuals")
 @design.threads_option
 @options.blocks_option

@@ -11,11 +11,10 @@ import click
 from click.shell_completion import CompletionItem
 
 from ..graph.errors import InputError, Problem, quoted
+from ..graph.suffixes import PICTURES, TABLES
+from ..graph.wording import listed
 
 Command = TypeVar("Command", bound=Callable[..., Any])
-
-PICTURE_SUFFIXES = (".png", ".svg", ".pdf")
-TABLE_SUFFIXES = (".csv", ".npz", ".mat")
 
 
 def complete_model(_context: click.Context, _parameter: click.Parameter, typed: str) -> list[CompletionItem]:
@@ -68,7 +67,7 @@ def _load_blocks(context: click.Context, _parameter: click.Parameter, paths: tup
 
 def output_option(flag: str, suffixes: tuple[str, ...], what: str) -> Callable[[Command], Command]:
     """An option that names a file to write. One that could not be written is refused before any work is done."""
-    kinds = " or ".join(filter(None, (", ".join(suffixes[:-1]), suffixes[-1])))
+    kinds = listed(suffixes, "or")
 
     def checked(context: click.Context, _parameter: click.Parameter, path: Path | None) -> Path | None:
         if path is not None and not context.resilient_parsing:
@@ -83,12 +82,12 @@ def output_option(flag: str, suffixes: tuple[str, ...], what: str) -> Callable[[
     return click.option(flag, type=path_type, metavar="FILE", callback=checked, help=f"{what}, as {kinds}.")
 
 
-def out_option(what: str, suffixes: tuple[str, ...] = TABLE_SUFFIXES) -> Callable[[Command], Command]:
+def out_option(what: str, suffixes: tuple[str, ...] = TABLES) -> Callable[[Command], Command]:
     return output_option("--out", suffixes, f"Save {what}")
 
 
 def plot_option(what: str) -> Callable[[Command], Command]:
-    return output_option("--plot", PICTURE_SUFFIXES, f"Draw {what}")
+    return output_option("--plot", PICTURES, f"Draw {what}")
 
 
 model_argument = click.argument("source", metavar="MODEL", shell_complete=complete_model)

@@ -19,7 +19,8 @@ from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 from numpy.typing import ArrayLike, NDArray
 
-from ..graph.files import refusal, writing
+from ..graph.files import writing
+from ..graph.suffixes import PICTURES, suffix_among
 from ..graph.wording import printable, scaled_unit
 
 BLUE, ORANGE, GREEN, RED, PURPLE = "#2166ac", "#e8890c", "#1b9e77", "#d6334a", "#7b52ab"
@@ -122,8 +123,6 @@ def picture(figure: Figure, kind: str = "png") -> bytes:
 
 
 def save_figure(figure: Figure, path: Path) -> None:
-    if path.suffix.lower() not in (".png", ".svg", ".pdf"):
-        raise refusal(path, "cannot be written: end the name with .png, .svg or .pdf")
-    drawn = picture(figure, path.suffix.lower().removeprefix("."))
+    drawn = picture(figure, suffix_among(path, PICTURES).removeprefix("."))
     with writing(path) as stream:
         stream.write(drawn)

@@ -16,10 +16,11 @@ from ...graph.maths import Array
 from ...graph.model import Model, Values
 from ...graph.runtime.export import save_columns
 from ...graph.settings import Parameter
+from ...graph.wording import listed
 from .answer import Answer
 from .log import Log
 from .trials import Progress, Trial, Trials, title_of, with_values
-from .uncertainty import Uncertainty, listed
+from .uncertainty import Uncertainty
 from .variables import Range, Ranges, Variable, ranges_by_key, single_numbers, spread_shares
 
 SOLVER_TOLERANCE = 1e-8

@@ -19,9 +19,8 @@ from ...graph.overrides import split_key
 from ...graph.runtime.live import Live
 from ...graph.taps import TappedDiagram
 from ...graph.wiring import Endpoint
-from ...graph.wording import readable
+from ...graph.wording import listed, readable
 from .linear_system import LinearSystem, Mask, on_the_way
-from .uncertainty import listed
 
 PADE_ORDER = 6
 

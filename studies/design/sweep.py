@@ -12,9 +12,10 @@ from typing import Any
 import numpy as np
 
 from ...graph.errors import InputError
-from ...graph.files import refusal, require_not_read, require_writable
+from ...graph.files import require_not_read, require_writable
 from ...graph.maths import Array
 from ...graph.model import Model, Values
+from ...graph.suffixes import TABLES, suffix_among
 from .answer import Answer, save_table
 from .bounds import metric_units
 from .journal import Journal
@@ -149,8 +150,7 @@ def sweep(
 
 
 def _journal(out: Path, plan: Plan, parcel: Parcel) -> Journal:
-    if out.suffix.lower() not in (".csv", ".npz", ".mat"):
-        raise refusal(out, "cannot be written: end the name with .csv, .npz or .mat")
+    suffix_among(out, TABLES)
     require_writable(out)
     require_not_read(out, plan.files(), "the model reads this file", "the sweep")
     summary = hashlib.sha256(repr([parcel.digest, [(axis.variable.key, axis.raws) for axis in plan.axes]]).encode())

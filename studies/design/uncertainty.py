@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ...graph.maths import Array
+from ...graph.wording import listed
 
 FLAT = 1e-4
 """A combination of parameters that changes the signals by less than this share of what each does alone is unseen.
@@ -18,10 +19,6 @@ NO_EFFECT = 1e-3
 
 INVOLVED = 0.01
 ENTANGLED = 0.999
-
-
-def listed(names: Sequence[str]) -> str:
-    return " and ".join(filter(None, (", ".join(names[:-1]), names[-1])))
 
 
 class Uncertainty:

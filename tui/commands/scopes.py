@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from ...graph.errors import InputError, ServowireError
 from ...graph.files import require_writable
+from ...graph.suffixes import PICTURES, TABLES
 from ...graph.wiring import Endpoint
 from .. import edits, panel_table
 from ..dialogs.picker import Option, Picker
@@ -19,8 +20,6 @@ from . import files
 
 if TYPE_CHECKING:
     from ..app import Editor
-
-TABLES, PICTURES = (".csv", ".npz", ".mat"), (".png", ".svg", ".pdf")
 
 
 def _scope(editor: Editor) -> Scope:
