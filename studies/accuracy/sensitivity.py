@@ -15,6 +15,7 @@ from ...graph.errors import InputError, quoted
 from ...graph.maths import Array, Symbol
 from ...mechanics.kinematics import tabulated
 from ...mechanics.robot import Robot
+from ..common import Progress
 from ..subject import Source, note, open_robot, require_one_each
 from .geometry import chosen_geometry
 
@@ -100,7 +101,7 @@ def sensitivity(
     weights: Sequence[float] = (1, 1, 1, 1, 1, 1),
     only: Sequence[str] | None = None,
     tip: str | None = None,
-    progress: Callable[[float, float], None] | None = None,
+    progress: Progress | None = None,
 ) -> Sensitivity:
     """`S = Σ wᵢ·(∂poseᵢ/∂p)²` over the parameters p and the pose's x, y, z, rx, ry, rz, at each point of a grid.
 

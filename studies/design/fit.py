@@ -17,9 +17,10 @@ from ...graph.model import Model, Values
 from ...graph.runtime.export import save_columns
 from ...graph.settings import Parameter
 from ...graph.wording import listed
+from ..common import Progress, title_of, with_values
 from .answer import Answer
 from .log import Log
-from .trials import Progress, Trial, Trials, title_of, with_values
+from .trials import Trial, Trials
 from .uncertainty import Uncertainty
 from .variables import Range, Ranges, Variable, ranges_by_key, single_numbers, spread_shares
 

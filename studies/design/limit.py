@@ -13,9 +13,10 @@ import numpy as np
 
 from ...graph.errors import InputError, Problem, quoted
 from ...graph.model import Model, Values
+from ..common import Progress, title_of, with_values
 from .answer import Answer, save_table
 from .bounds import Bound, broken, metric_units, parse_bounds, verdicts, worst_excess
-from .trials import Progress, Trial, Trials, table_of, title_of, with_values
+from .trials import Trial, Trials, table_of
 from .variables import Range, Variable
 
 SCAN_POINTS = 13

@@ -12,11 +12,11 @@ import numpy as np
 
 from ...graph.errors import InputError
 from ...graph.model import Model, Values
+from ..common import title_of
 from . import margins
 from .answer import Answer
 from .linear_system import LinearSystem
 from .operating_point import OperatingPoint, Port
-from .trials import title_of
 
 
 @dataclass(kw_only=True, eq=False, repr=False)

@@ -20,6 +20,7 @@ from ...graph.runtime.live import Live
 from ...graph.taps import TappedDiagram
 from ...graph.wiring import Endpoint
 from ...graph.wording import listed, readable
+from ..common import model_fault
 from .linear_system import LinearSystem, Mask, on_the_way
 
 PADE_ORDER = 6
@@ -146,7 +147,7 @@ class OperatingPoint:
         if len(by_period) > 1:
             rates = listed([f"{name} every {readable(period, 's')}" for period, name in by_period.items()])
             message = f"a linear model needs one sample period, but these tick differently: {rates}. Set them alike"
-            raise InputError(*self.diagram.located([Problem(message)]))
+            raise model_fault(self.diagram, message)
         return next(iter(by_period), None)
 
     def _sampled(self, flow: Array, tick: Array, flows: Mask, period: float) -> tuple[Array, Array, Array, Array]:

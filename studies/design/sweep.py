@@ -16,12 +16,13 @@ from ...graph.files import require_not_read, require_writable
 from ...graph.maths import Array
 from ...graph.model import Model, Values
 from ...graph.suffixes import TABLES, suffix_among
+from ..common import Progress, title_of, with_values
 from .answer import Answer, save_table
 from .bounds import metric_units
 from .journal import Journal
 from .parcel import Parcel
 from .plan import Plan
-from .trials import Progress, Trial, Trials, title_of, with_values
+from .trials import Trial, Trials
 
 SAMPLES = 100
 MOST_CURVES = 1000

@@ -19,9 +19,7 @@ from ...graph.maths import Array
 from ...graph.model import Model, Values
 from ...graph.overrides import split_key
 from ...graph.runtime.result import Result
-
-Progress = Callable[[float, float], None]
-"""Called now and then with the work done and the total. An exception raised in it ends the study."""
+from ..common import Progress, with_values
 
 MOST_THREADS = 1024
 PULSE_SECONDS = 0.1
@@ -66,19 +64,6 @@ class Signal:
 
 class _Abandoned(Exception):
     """Nobody waits for this run any more."""
-
-
-def with_values(model: Model, values: Values | None) -> Model:
-    """A checked copy of the model, with the values set for good."""
-    model.diagram(values)
-    changed = model.copy()
-    for key, value in (values or {}).items():
-        changed.set(key, value)
-    return changed
-
-
-def title_of(model: Model) -> str:
-    return model.title or (model.path.name if model.path else "")
 
 
 class Trials:

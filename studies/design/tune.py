@@ -15,9 +15,10 @@ from ...graph.diagram import Diagram
 from ...graph.errors import InputError, Problem, quoted
 from ...graph.maths import Array
 from ...graph.model import Model, Values
+from ..common import Progress, title_of, with_values
 from .answer import Answer
 from .bounds import Bound, Reading, broken, metric_units, parse_bounds, verdicts, worst_excess
-from .trials import Progress, Trial, Trials, table_of, title_of, with_values
+from .trials import Trial, Trials, table_of
 from .variables import Range, Ranges, ranges_by_key, single_numbers, spread_shares
 
 RUNS_FOR_EACH_KEY = 300

@@ -17,6 +17,7 @@ from ...mechanics.kinematics import tabulated
 from ...mechanics.retiming import fastest_rates
 from ...mechanics.robot import Robot
 from ...mechanics.routes import SpeedProfile
+from ..common import pick_block, with_values
 from .course import Course
 from .following import Followed, follow
 
@@ -102,9 +103,7 @@ def feasible(model: Model, values: Values | None = None, *, block: str | None = 
     `values` change the model as in `Model.run`. `block` picks one of several such blocks.
     """
     began = time.perf_counter()
-    model = model.copy()
-    for key, value in (values or {}).items():
-        model.set(key, value)
+    model = with_values(model, values)
     course = Course(model, _solving_block(model, block))
     built = time.perf_counter()
 
@@ -141,15 +140,8 @@ def feasible(model: Model, values: Values | None = None, *, block: str | None = 
 def _solving_block(model: Model, chosen: str | None) -> str:
     diagram = model.diagram()
     names = [name for name, block in diagram.blocks.items() if isinstance(block, InverseKinematics)]
-    if chosen in names or (chosen is None and len(names) == 1):
-        return chosen or names[0]
-    if not names:
-        fault = "has no inverse_kinematics block, so there is no motion to hold against a robot's limits"
-    elif chosen is None:
-        fault = f"has several inverse_kinematics blocks; pick one with --block: {', '.join(names)}"
-    else:
-        fault = unknown("inverse_kinematics block", chosen, names)
-    raise InputError(*diagram.located([Problem(fault)]))
+    if_none = "has no inverse_kinematics block, so there is no motion to hold against a robot's limits"
+    return pick_block(diagram, "inverse_kinematics", names, chosen, if_none)
 
 
 def _timed(times: Array, q: Array, slopes: Array, bends: Array, rates: Array, rate_changes: Array) -> AxisMotion:

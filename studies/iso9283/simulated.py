@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import time
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -15,11 +15,12 @@ from ...blocks.meters import ErrorMeter
 from ...blocks.sources import Noise
 from ...blocks.trajectories import CubePath, LineArcPath, Path
 from ...graph.diagram import Diagram
-from ...graph.errors import InputError, Problem, RunError, unknown
+from ...graph.errors import InputError, Problem, RunError
 from ...graph.maths import Array
 from ...graph.model import Model, Values
 from ...graph.wording import readable
 from ...mechanics.routes import CUBE_SECTIONS
+from ..common import Progress, model_fault, pick_block, with_values
 from .figures import Pose, arrivals, path_figures
 from .measured import BAND, band_width
 from .report import Report, Series
@@ -99,7 +100,7 @@ def iso9283(
     dwell: float = DWELL,
     band: float | str | None = None,
     block: str | None = None,
-    progress: Callable[[float, float], None] | None = None,
+    progress: Progress | None = None,
 ) -> Report:
     """Run the poses and paths of the model's cube at each of `speeds`, in per cent of the cube path's own.
 
@@ -108,9 +109,7 @@ def iso9283(
     """
     _check(speeds, cycles, dwell)
     width = BAND if band is None else band_width(band, 1.0)
-    model = model.copy()
-    for key, value in (values or {}).items():
-        model.set(key, value)
+    model = with_values(model, values)
     diagram = model.diagram()
     name, cube, attained = _cube_and_tip(diagram, block)
     noisy = any(isinstance(each, Noise) and np.any(each.deviation) for each in diagram.blocks.values())
@@ -168,25 +167,18 @@ def _check(speeds: Sequence[float], cycles: int | None, dwell: float) -> None:
 
 def _cube_and_tip(diagram: Diagram, chosen: str | None) -> tuple[str, CubePath, str]:
     """The cube path, and the signal that an error meter compares it with."""
-
-    def refused(message: str) -> InputError:
-        return InputError(*diagram.located([Problem(message)]))
-
     cubes = {name: block for name, block in diagram.blocks.items() if isinstance(block, CubePath) and "/" not in name}
-    if not cubes:
-        raise refused("needs a cube_path block, outside any subsystem, for the cube's place, size and speed")
-    if chosen is None and len(cubes) > 1:
-        raise refused(f"has several cube_path blocks; pick one with --block: {', '.join(cubes)}")
-    name = next(iter(cubes)) if chosen is None else chosen
-    if name not in cubes:
-        raise refused(unknown("cube_path block", name, cubes))
+    if_none = "needs a cube_path block, outside any subsystem, for the cube's place, size and speed"
+    name = pick_block(diagram, "cube_path", cubes, chosen, if_none)
     for meter, block in diagram.blocks.items():
         ends = list(map(str, diagram.wiring.sources[meter].values())) if isinstance(block, ErrorMeter) else []
         if f"{name}.position" in ends:
             ends.remove(f"{name}.position")
             if diagram.width(ends[0]) == 3:
                 return name, cubes[name], ends[0]
-    raise refused(f"needs an error_meter from {name}.position to the tip's position, to know which signal is the tip")
+    raise model_fault(
+        diagram, f"needs an error_meter from {name}.position to the tip's position, to know which signal is the tip"
+    )
 
 
 def _prepared(

@@ -11,10 +11,11 @@ import numpy as np
 
 from ...graph.errors import InputError
 from ...graph.model import Model
+from ...studies.common import Progress
 from .. import panel_table, references
 from ..dialogs.picker import Option, Picker
 from ..dialogs.prompts import Prompt, Question
-from ..dialogs.study import Report, StudyWindow
+from ..dialogs.study import StudyWindow
 from ..dials import Dial, turnable
 from ..instruments import answers
 from ..panel_table import Item
@@ -157,7 +158,7 @@ def _ranges(dial: Dial) -> dict[str, list[Any]]:
     }
 
 
-def _show(editor: Editor, heading: str, work: Callable[[Report], Answer], draw: Callable[..., None]) -> None:
+def _show(editor: Editor, heading: str, work: Callable[[Progress], Answer], draw: Callable[..., None]) -> None:
     def offer_picture(answer: Answer) -> None:
         def save(name: str) -> None:
             answer.plot(Path(name).expanduser())

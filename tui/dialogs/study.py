@@ -10,6 +10,7 @@ from textual.app import ComposeResult
 
 from ...graph.errors import ServowireError
 from ...graph.plugins import describe
+from ...studies.common import Progress
 from ..look import ink
 from ..surface import Surface, wrapped
 from .base import Dialog, Pane
@@ -18,7 +19,6 @@ if TYPE_CHECKING:
     from ...studies.design.answer import Answer
 
 A = TypeVar("A", bound="Answer")
-Report = Callable[[float, float], None]
 
 BAR_WIDTH = 40
 MOST_NOTE_LINES = 3
@@ -34,7 +34,7 @@ class StudyWindow(Dialog[A], Generic[A]):
     def __init__(
         self,
         heading: str,
-        work: Callable[[Report], A],
+        work: Callable[[Progress], A],
         draw: Callable[[Surface, A, int], None],
         then: Callable[[A], Any],
         enter: str,
