@@ -14,8 +14,8 @@ import numpy as np
 
 import servowire as sw
 from servowire.mechanics.kinematics import extent
-from servowire.studies.drive_sizing import SUPPLY
 from servowire.studies.starter import starter_model
+from servowire.studies.starter.drive_sizing import SUPPLY
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
 from example_arms import TIPS, urdf

@@ -9,11 +9,11 @@ from dataclasses import dataclass
 import casadi as ca
 import numpy as np
 
-from ..graph.maths import Array
-from ..mechanics import kinematics
-from ..mechanics.inverse import HOLDS, LONGEST_TURN, Task
-from ..mechanics.robot import Robot
-from ..mechanics.spatial import Placement
+from ...graph.maths import Array
+from ...mechanics import kinematics
+from ...mechanics.inverse import HOLDS, LONGEST_TURN, Task
+from ...mechanics.robot import Robot
+from ...mechanics.spatial import Placement
 
 SAMPLES, TRIED, FINALISTS = 3000, 300, 30
 LARGEST_EDGE, SMALLEST_EDGE = 0.34, 0.03

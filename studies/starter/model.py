@@ -10,15 +10,15 @@ from pathlib import Path
 import numpy as np
 import tomlkit
 
-from ..blocks.robots import require_mass
-from ..graph.errors import InputError, quoted
-from ..graph.examples import FOLDER, PREFIX, shipped_robots
-from ..graph.files import own_or_shipped
-from ..graph.maths import Array
-from ..mechanics.kinematics import axis_scales
-from ..mechanics.loading import URDF_SUFFIXES, load_robot
-from ..mechanics.robot import Robot
-from ..mechanics.urdf import likely_tip
+from ...blocks.robots import require_mass
+from ...graph.errors import InputError, quoted
+from ...graph.examples import FOLDER, PREFIX, shipped_robots
+from ...graph.files import own_or_shipped
+from ...graph.maths import Array
+from ...mechanics.kinematics import axis_scales
+from ...mechanics.loading import URDF_SUFFIXES, load_robot
+from ...mechanics.robot import Robot
+from ...mechanics.urdf import likely_tip
 from . import drive_sizing
 from .workspace import Cube, find_cube, round_down
 

@@ -8,10 +8,10 @@ from dataclasses import dataclass
 import casadi as ca
 import numpy as np
 
-from ..graph.maths import Array
-from ..mechanics import dynamics, kinematics
-from ..mechanics.chain import chain_of
-from ..mechanics.robot import Inertial, Robot
+from ...graph.maths import Array
+from ...mechanics import dynamics, kinematics
+from ...mechanics.chain import chain_of
+from ...mechanics.robot import Inertial, Robot
 
 PERIOD = 0.001
 SUPPLY = 48.0
