@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from ..graph.errors import InputError, quoted
-from ..graph.wording import readable
+from ..graph.wording import readable, split_at_commas
 from . import design, options, output
 
 if TYPE_CHECKING:
@@ -113,10 +113,7 @@ def _key_and_values(text: str) -> tuple[str, Any]:
         return key, Steps(options.toml_value(steps[1]), options.toml_value(steps[2]), int(steps[3]), bool(steps[4]))
     if isinstance(as_list := options.toml_value(f"[{given}]"), list):
         return key, as_list
-    entries, depth = [""], 0
-    for character in given:
-        depth += (character in "([") - (character in ")]")
-        entries[-1:] = [entries[-1], ""] if character == "," and not depth else [entries[-1] + character]
+    entries = split_at_commas(given)
     if not all(map(str.strip, entries)) or re.match(r"[-+.0-9][^,]*:", given):
         raise InputError(f"--vary takes {FORMS}, not {quoted(text)}")
     return key, list(map(options.toml_value, entries))

@@ -159,6 +159,11 @@ def quantity(text: str) -> Value | None:
     return Value(magnitude, replace(unit, factor=1.0), certain=True, as_typed=True)
 
 
+def typed_unit(raw: Any) -> str:
+    """The unit of a quantity as it was written: "mm" of "5 mm". Any other value has none."""
+    return re.sub(rf"^\s*[+\-−]?{NUMBER}", "", raw).strip() if isinstance(raw, str) and quantity(raw) else ""
+
+
 def _entries(raw: Any) -> list[Any]:
     entries = np.atleast_1d(raw).tolist() if isinstance(raw, np.ndarray) else list(raw)
     if not entries:

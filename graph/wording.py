@@ -28,6 +28,18 @@ def listed(words: Sequence[str], last: str = "and") -> str:
     return f" {last} ".join(filter(None, (", ".join(words[:-1]), words[-1])))
 
 
+def split_at_commas(text: str) -> list[str]:
+    """The entries of a typed list. A comma within brackets belongs to its entry."""
+    entries, depth = [""], 0
+    for character in text:
+        depth += (character in "[(") - (character in "])")
+        if character == "," and depth == 0:
+            entries.append("")
+        else:
+            entries[-1] += character
+    return entries
+
+
 def scaled_unit(size: float, unit: str) -> tuple[float, str]:
     """For SI values up to `size`, a handy unit and what to multiply them by: (1000, "mm") for 0.016 m."""
     if unit in ("", "1"):

@@ -3,18 +3,16 @@
 from __future__ import annotations
 
 import math
-import re
 from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
 from ..graph.errors import InputError
-from ..graph.expressions import NUMBER
 from ..graph.overrides import path_of, split_key, with_value
 from ..graph.settings import Parameter
 from ..graph.units import pretty_unit
-from ..graph.values import quantity
+from ..graph.values import typed_unit
 from .document import Document
 from .numbers import brief, round_step
 from .outline import local
@@ -116,7 +114,7 @@ def _typed_unit(document: Document, key: str) -> str:
         raw = raw.get(step) if isinstance(raw, dict) else None
     while isinstance(raw, list) and raw:
         raw = raw[0]
-    return re.sub(rf"^\s*[+\-−]?{NUMBER}", "", raw).strip() if isinstance(raw, str) and quantity(raw) else ""
+    return typed_unit(raw)
 
 
 def usual_limits(value: float) -> tuple[float, float]:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -12,12 +11,11 @@ import numpy as np
 
 from ...graph.diagram import Diagram
 from ...graph.errors import InputError, Problem, quoted, unknown
-from ...graph.expressions import NUMBER
 from ...graph.maths import Array
 from ...graph.overrides import path_of, split_key
 from ...graph.settings import Parameter, Setting
 from ...graph.subsystems import Subsystem
-from ...graph.values import quantity
+from ...graph.values import quantity, typed_unit
 from ...graph.wording import readable
 
 Ranges = Mapping[str, Sequence[Any] | None] | Iterable[str]
@@ -88,8 +86,7 @@ class Variable:
 
     def written(self, number: float, digits: int) -> Any:
         """What to save: rounded, and in the unit that the file used."""
-        if isinstance(self._typed, str) and quantity(self._typed):
-            unit = re.sub(rf"^\s*[+\-−]?{NUMBER}\s*", "", self._typed)
+        if unit := typed_unit(self._typed):
             return f"{number / self.number(f'1 {unit}'):.{digits}g} {unit}"
         return self.raw(float(f"{number:.{digits}g}"))
 
