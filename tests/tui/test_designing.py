@@ -49,3 +49,16 @@ async def test_tuning_is_offered_and_can_be_undone(editing, spring):
         assert user.editor.root.model.parameters["zeta"] == pytest.approx(0.5, abs=0.01)
         await user.press("u")
         assert user.editor.root.model.parameters["zeta"] == 1.2
+
+
+async def test_a_picture_replaces_a_file_only_when_told_to(editing, spring):
+    old = Path("linearization.png")
+    old.write_bytes(b"old")
+    async with editing(spring) as user:
+        for answer, start in (("enter", b"old"), ("r", b"\x89PNG")):
+            await user.press("B", "enter", "enter")
+            await user.sees("dc gain")
+            await user.press("enter", "enter")
+            await user.sees("Replace the file?")
+            await user.press(answer)
+            assert old.read_bytes().startswith(start)

@@ -11,6 +11,8 @@ import numpy as np
 
 from ...graph.errors import InputError
 from ...graph.model import Model
+from ...graph.suffixes import PICTURES
+from ...graph.wording import listed
 from ...studies.common import Progress
 from .. import panel_table, references
 from ..dialogs.picker import Option, Picker
@@ -19,7 +21,7 @@ from ..dialogs.study import StudyWindow
 from ..dials import Dial, turnable
 from ..instruments import answers
 from ..panel_table import Item
-from . import scopes
+from . import files, scopes
 
 if TYPE_CHECKING:
     from ...studies.design.answer import Answer
@@ -160,18 +162,14 @@ def _ranges(dial: Dial) -> dict[str, list[Any]]:
 
 def _show(editor: Editor, heading: str, work: Callable[[Progress], Answer], draw: Callable[..., None]) -> None:
     def offer_picture(answer: Answer) -> None:
-        def save(name: str) -> None:
-            answer.plot(Path(name).expanduser())
-            editor.tell(f"Wrote {name}")
+        def save(path: Path) -> None:
+            answer.plot(path)
+            editor.tell(f"Wrote {path}")
 
-        def confirm(name: str) -> None:
-            if Path(name).expanduser().is_file():
-                editor.ask(
-                    Question("Replace it?", f"{name} exists.", {"Replace": lambda: save(name), "Keep": lambda: None})
-                )
-            else:
-                save(name)
+        def named(text: str) -> None:
+            path = files.typed_path(text)
+            files.confirm_replacing(editor, path, lambda: save(path))
 
-        editor.ask(Prompt("Save the picture", confirm, f"{type(answer).__name__.lower()}.png", ".png, .svg or .pdf"))
+        editor.ask(Prompt("Save the picture", named, f"{type(answer).__name__.lower()}.png", listed(PICTURES, "or")))
 
     editor.ask(StudyWindow(heading, work, functools.partial(draw, editor.look), offer_picture, "save a picture"))
