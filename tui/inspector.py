@@ -14,7 +14,7 @@ from textual.widgets import Input
 from .forms import Field, Form, block_form, model_form, wire_form
 from .look import ink
 from .numbers import reading
-from .surface import Drawn, Surface, clipped, printable, wrapped
+from .surface import Drawn, Surface, clipped, one_line, wrapped
 
 LONG_INDENT = 2
 
@@ -62,7 +62,7 @@ class Inspector(Drawn):
 
     def _open(self, index: int) -> None:
         self._index, self.open = index, self.form.fields[index]
-        self.entry.value, self.entry.placeholder = printable(self.open.text), printable(self.open.default)
+        self.entry.value, self.entry.placeholder = one_line(self.open.text), one_line(self.open.default)
         self.entry.select_all()
         self.entry.display = True
         self.screen.set_focus(self.entry, scroll_visible=False)
@@ -71,7 +71,7 @@ class Inspector(Drawn):
     def _write(self, field: Field | None) -> bool:
         """Put what was typed into the model, and say whether that was anything new."""
         text, canvas = self.entry.value.strip(), self.editor.canvas
-        if field is None or text == printable(field.text).strip():
+        if field is None or text == one_line(field.text).strip():
             return False
         if renamed := field.write(text):
             canvas.selected = [renamed if name == field.text else name for name in canvas.selected]

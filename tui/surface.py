@@ -27,18 +27,19 @@ def _ground(colour: str) -> Style:
     return Style(bgcolor=colour)
 
 
-def printable(text: str) -> str:
+def one_line(text: str) -> str:
+    """Text with a space for whatever a cell cannot show, such as a line break or an escape."""
     return text if text.isprintable() else "".join(each if each.isprintable() else " " for each in text)
 
 
 def clipped(text: str, width: int) -> str:
-    text = printable(text)
+    text = one_line(text)
     return text if cell_len(text) <= width else set_cell_size(text, width - 1) + "…" if width > 0 else ""
 
 
 def wrapped(text: str, width: int) -> list[str]:
     """Lines of at most `width`, with an empty one between paragraphs."""
-    paragraphs = [textwrap.wrap(printable(each), max(width, 4)) for each in text.split("\n\n")]
+    paragraphs = [textwrap.wrap(one_line(each), max(width, 4)) for each in text.split("\n\n")]
     return [line for lines in paragraphs for line in ("", *lines)][1:]
 
 
@@ -63,7 +64,7 @@ class Surface:
 
     def put(self, x: int, y: int, text: str, style: Style) -> int:
         """Write text, and return the column after it."""
-        text = printable(text)
+        text = one_line(text)
         row, start = y - self.top, x - self.left
         if not 0 <= row < self.height:
             return x + cell_len(text)
@@ -84,7 +85,7 @@ class Surface:
 
     def put_right(self, end: int, y: int, text: str, style: Style) -> int:
         """Write text that stops before the column `end`, and return its first column."""
-        start = end - cell_len(printable(text))
+        start = end - cell_len(one_line(text))
         self.put(start, y, text, style)
         return start
 

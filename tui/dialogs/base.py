@@ -11,7 +11,7 @@ from textual.containers import Vertical
 from textual.content import Content
 from textual.screen import ModalScreen
 
-from ..surface import Drawn, Surface, printable
+from ..surface import Drawn, Surface, one_line
 
 if TYPE_CHECKING:
     from ..app import Editor
@@ -37,7 +37,7 @@ class Dialog(ModalScreen[None], Generic[T]):
 
     def compose(self) -> ComposeResult:
         with Vertical(classes="frame") as frame:
-            frame.border_title, frame.border_subtitle = Content(printable(self.heading)), Content(self.hint)
+            frame.border_title, frame.border_subtitle = Content(one_line(self.heading)), Content(self.hint)
             yield from self.body()
 
     def press(self, key: str) -> bool:

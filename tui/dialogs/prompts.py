@@ -12,7 +12,7 @@ from textual.widgets import Input, Static
 
 from ...graph.errors import ServowireError
 from ..look import ink
-from ..surface import Surface, printable
+from ..surface import Surface, one_line
 from .base import Dialog, Pane
 
 
@@ -24,8 +24,8 @@ class Prompt(Dialog[str]):
     def __init__(self, heading: str, then: Callable[[str], Any], value: str = "", note: str = "") -> None:
         super().__init__(heading, self._submit)
         self._then = then
-        self.field = Input(printable(value), compact=True)
-        self.note = Static(Content("\n".join(map(printable, note.splitlines()))), classes="note")
+        self.field = Input(one_line(value), compact=True)
+        self.note = Static(Content("\n".join(map(one_line, note.splitlines()))), classes="note")
         self.note.display = bool(note)
 
     def body(self) -> ComposeResult:
@@ -64,7 +64,7 @@ class Question(Dialog[Callable[[], Any]]):
         self._spans: list[range] = []
 
     def body(self) -> ComposeResult:
-        yield Static(Content("\n".join(map(printable, self.text.splitlines()))), classes="question")
+        yield Static(Content("\n".join(map(one_line, self.text.splitlines()))), classes="question")
         yield self.buttons
 
     def press(self, key: str) -> bool:

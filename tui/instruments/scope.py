@@ -16,7 +16,7 @@ from ...graph.maths import Array
 from ..look import ink
 from ..numbers import brief, reading, ticks
 from ..rows import Rows
-from ..surface import Drawn, Surface, clipped, printable
+from ..surface import Drawn, Surface, clipped, one_line
 from .braille import Dots, Limits, envelope, padded_limits
 
 GUTTER = 8
@@ -68,7 +68,7 @@ class Scope(Drawn, can_focus=True):
         self._grab: tuple[int, Limits] | None = None
 
     def sync(self) -> None:
-        title = printable(self.heading or ("XY scope" if self.xy else "Scope"))
+        title = one_line(self.heading or ("XY scope" if self.xy else "Scope"))
         if self.border_title != Content(title).markup:
             self.border_title = Content(title)
         self.refresh()
