@@ -85,6 +85,11 @@ def _text(path: Path) -> str:
     return data.decode("cp1252", "replace") if encoding_of(data) == "cp1252" else decode(data, path)
 
 
+def bare_xml(text: str) -> str:
+    """Without padding at the end, and without the declaration, which not every tool puts first as it must be."""
+    return re.sub(r"<\?xml\s[^>]{0,200}>", "", text, count=1).rstrip("\0\x1a")
+
+
 def _document(text: str) -> Element:
     builder, parser = TreeBuilder(), expat.ParserCreate("utf-8")
 
@@ -99,8 +104,7 @@ def _document(text: str) -> Element:
     parser.StartElementHandler, parser.EndElementHandler = start, builder.end
     parser.EntityDeclHandler = refuse_entity
     try:
-        # A declaration is only valid as the very first thing in a file, which is not where every tool puts it.
-        parser.Parse(re.sub(r"<\?xml\s[^>]{0,200}>", "", text, count=1).rstrip("\0\x1a").encode(), True)
+        parser.Parse(bare_xml(text).encode(), True)
     except expat.ExpatError as error:
         raise InputError(f"is not valid XML: {error}") from None
     root = builder.close()

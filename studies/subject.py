@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from ..graph.errors import InputError, Problem, quoted, unknown
+from ..graph.errors import InputError, quoted, unknown
 from ..graph.examples import examples, shipped_robots
 from ..graph.files import own_or_shipped, parse_toml, read_text, refusal
 from ..graph.maths import Array
@@ -21,7 +21,6 @@ from ..mechanics.urdf import likely_tip
 
 Source: TypeAlias = Robot | Path | str
 
-LARGEST_AMOUNT = 1e30
 LARGEST_ROBOT_M = 100
 """A robot whose bare numbers make it longer than this is taken to be in millimetres."""
 
@@ -44,8 +43,12 @@ def open_robot(source: Source, tip: str | None = None, values: Mapping[str, Any]
     return robot.with_parameters({name: amount(robot, name, raw) for name, raw in values.items()})
 
 
+def is_model_file(path: Path) -> bool:
+    return "blocks" in parse_toml(read_text(path), path)
+
+
 def _read(path: Path, tip: str | None) -> Robot:
-    if path.suffix.lower() == ".toml" and "blocks" in parse_toml(read_text(path), path):
+    if path.suffix.lower() == ".toml" and is_model_file(path):
         return _robot_of_model(path, tip)
     try:
         return load_robot(path, tip)
@@ -88,8 +91,6 @@ def amount(robot: Robot, name: str, raw: Any) -> float:
         number = moderate(Scope().number(raw, units.get(name)))
     except InputError as error:
         raise error.at(key=name) from None
-    if abs(number) > LARGEST_AMOUNT:
-        raise InputError(Problem(f"{quoted(raw)} is too large", key=name))
     given = quantity(raw) if isinstance(raw, str) else None
     return number * units_per_metre(robot) if given and str(given.unit) == "m" else number
 

@@ -3,23 +3,24 @@
 from __future__ import annotations
 
 import math
-import re
 from pathlib import Path
 from xml.dom import minidom
 
 import casadi as ca
 import tomlkit
 
-from ...graph.files import parse_toml, read_text, refusal, writing
+from ...graph.files import read_text, refusal, writing
 from ...mechanics.chain import displacement
 from ...mechanics.loading import URDF_SUFFIXES
 from ...mechanics.robot import Robot, value_of
 from ...mechanics.spatial import Placement
+from ...mechanics.urdf import bare_xml
+from ..subject import is_model_file
 
 
 def require_same_kind(source: Path, target: Path) -> None:
     is_urdf = source.suffix.lower() in URDF_SUFFIXES
-    if not is_urdf and "blocks" in parse_toml(read_text(source), source):
+    if not is_urdf and is_model_file(source):
         raise refusal(source, "is a model; to save a calibrated robot, name the robot's own file")
     if target.suffix.lower() not in (URDF_SUFFIXES if is_urdf else (".toml",)):
         raise refusal(target, f"will be a copy of {source.name}, so end its name with {source.suffix}")
@@ -42,7 +43,7 @@ def _toml(robot: Robot, text: str) -> str:
 
 def _urdf(robot: Robot, text: str) -> str:
     """A URDF has no place for a joint's zero offset, so that becomes part of its origin."""
-    document = minidom.parseString(re.sub(r"<\?xml\s[^>]{0,200}>", "", text, count=1).rstrip("\0\x1a"))
+    document = minidom.parseString(bare_xml(text))
     zeros = {axis.variable: 0.0 for axis in robot.axes}
     old, new = ({**each.parameters, **zeros} for each in (robot.published, robot))
     for joint in _children(_children(document, "robot")[0], "joint"):
