@@ -176,4 +176,4 @@ def test_a_new_copy_of_any_example_is_ready_to_run(cli, name):
 def test_every_block_type_is_described(cli):
     assert set(cli("blocks --json").metrics) == set(block_types())
     assert all(cli(f"blocks {name} --json").metrics["description"] for name in block_types())
-    assert any(line.split()[:4] == ["resistance", "Ω,", ">", "0"] for line in cli("blocks dc_motor").out.splitlines())
+    assert any(line.split()[:4] == ["resistance", "Ω,", "≥", "0"] for line in cli("blocks dc_motor").out.splitlines())
