@@ -58,7 +58,7 @@ def command(
         with writing(out) as stream:
             stream.write(text.encode())
     elif not as_json:
-        click.echo(text, nl=False)
+        output.write(text, nl=False)
     if not found.ok:
         output.print_errors(["the written equations fail a self-check; do not use them"])
     if as_json:

@@ -8,6 +8,7 @@ from __future__ import annotations
 import json
 import logging
 import math
+import os
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -24,21 +25,31 @@ PROGRESS_AFTER_S = 0.5
 WIDTH_WHEN_PIPED = 200
 
 
+def write(text: str, err: bool = False, nl: bool = True) -> None:
+    """A reader that leaves early, as `head` does, must not keep the command from saving its files."""
+    try:
+        click.echo(text, err=err, nl=nl)
+    except BrokenPipeError:
+        nowhere = os.open(os.devnull, os.O_WRONLY)
+        os.dup2(nowhere, (sys.stderr if err else sys.stdout).fileno())
+        os.close(nowhere)
+
+
 def say(text: str = "", bold: bool = False) -> None:
-    click.secho(printable(text), bold=bold or None)
+    write(click.style(printable(text), bold=bold or None))
 
 
 def note(text: str) -> None:
-    click.echo(click.style("note: ", fg="yellow") + printable(text), err=True)
+    write(click.style("note: ", fg="yellow") + printable(text), err=True)
 
 
 def print_errors(faults: Sequence[str], hint: str = "") -> None:
     for fault in faults[:MOST_ERRORS_SHOWN]:
-        click.echo(click.style("error: ", fg="red", bold=True) + printable(fault), err=True)
+        write(click.style("error: ", fg="red", bold=True) + printable(fault), err=True)
     if len(faults) > MOST_ERRORS_SHOWN:
-        click.echo(f"… and {len(faults) - MOST_ERRORS_SHOWN:,} more", err=True)
+        write(f"… and {len(faults) - MOST_ERRORS_SHOWN:,} more", err=True)
     if hint:
-        click.echo(hint, err=True)
+        write(hint, err=True)
 
 
 def print_json(
@@ -48,7 +59,7 @@ def print_json(
     whole: dict[str, Any] = {"metrics": metrics, "timing": {"build_s": build_s, "run_s": run_s}} | (
         {"errors": errors} if errors else {}
     )
-    click.echo(json.dumps(_plain(whole), allow_nan=False))
+    write(json.dumps(_plain(whole), allow_nan=False))
 
 
 def _plain(value: Any) -> Any:
@@ -79,7 +90,7 @@ def print_table(headers: Sequence[str], rows: Iterable[Sequence[Any]], right: It
     console = Console(width=None if sys.stdout.isatty() else WIDTH_WHEN_PIPED)
     with console.capture() as drawn:
         console.print(table)
-    click.echo("\n".join(line.rstrip() for line in drawn.get().splitlines()))
+    write("\n".join(line.rstrip() for line in drawn.get().splitlines()))
 
 
 def print_metrics(metrics: Mapping[str, Any], units: Mapping[str, str] | None = None) -> None:

@@ -57,13 +57,11 @@ def command(
     result, failure = _run(model, values, scene.probes if scene else [])
     for note in result.notes:
         output.note(note)
-    try:
-        if failure:
-            output.print_errors([failure])
-        elif not as_json:
-            _print_summary(result, model.title or Path(source).name)
-    finally:  # even if nobody reads the summary to its end, as with `| head`
-        written = " and ".join(map(str, _save(result, out, plot, animate)))
+    if failure:
+        output.print_errors([failure])
+    elif not as_json:
+        _print_summary(result, model.title or Path(source).name)
+    written = " and ".join(map(str, _save(result, out, plot, animate)))
     if as_json:
         output.print_json(result.metrics, **result.timing, errors=[failure] if failure else [])
     elif written:

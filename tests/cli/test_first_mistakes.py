@@ -1,9 +1,12 @@
 """The slips of a first hour get a message that says what to do."""
 
+import os
+import sys
 from pathlib import Path
 
 import pytest
 
+from servowire.cli import main
 from servowire.graph.examples import FOLDER
 
 
@@ -55,3 +58,13 @@ def test_a_unit_outside_quotes_gets_a_hint(cli):
 def test_new_takes_a_shipped_robot_by_its_name(cli):
     assert cli("new mine.toml --robot two-link").status == 0
     assert 'file = "servowire:robots/two-link.toml"' in Path("mine.toml").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("line", ["run servo", "linearize servo --loop pid.out", "sweep servo --vary pid.kp=400,600"])
+def test_files_are_saved_though_the_pipe_is_closed(line, tmp_path, monkeypatch):
+    reader, writer = os.pipe()
+    os.close(reader)
+    with os.fdopen(writer, "w", encoding="utf-8") as pipe, monkeypatch.context() as patch:
+        patch.setattr(sys, "stdout", pipe)
+        assert main([*line.split(), "--out", str(tmp_path / "kept.csv")]) == 0
+    assert (tmp_path / "kept.csv").read_text(encoding="utf-8")
