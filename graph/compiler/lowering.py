@@ -159,6 +159,8 @@ class Lowering:
 
     def _operation(self, operation: int, operands: list[_Value]) -> _Value:
         first, last = operands[0], operands[-1]
+        if _ZERO in (first.in_kernel, last.in_kernel) and (folded := self._with_zero(operation, first, last)):
+            return folded
         steady = first.in_setup is not None and last.in_setup is not None
         if not steady and (shortcut := self._shortcut(operation, first, last)):
             return shortcut
@@ -210,6 +212,15 @@ class Lowering:
             result.in_kernel, result.truth = name, test
         return result
 
+    def _with_zero(self, operation: int, first: _Value, last: _Value) -> _Value | None:
+        """CasADi cannot see that a stand-in's derivative is zero, and would carry it through everything after."""
+        zero, other = (first, last) if first.in_kernel == _ZERO else (last, first)
+        if operation == ca.OP_ADD or (operation == ca.OP_SUB and zero is last):
+            return other
+        if operation in (ca.OP_MUL, ca.OP_NEG, ca.OP_TWICE, ca.OP_IF_ELSE_ZERO):
+            return zero
+        return zero if operation == ca.OP_DIV and zero is first else None
+
     def _shortcut(self, operation: int, first: _Value, last: _Value) -> _Value | None:
         if operation == ca.OP_DIV and self._reciprocals and last.in_setup is not None:
             last.reciprocal = last.reciprocal or self._operation(ca.OP_INV, [last])
@@ -231,12 +242,16 @@ class Lowering:
     def _call(self, function: Any, operands: list[_Value]) -> list[_Value]:
         results = [self._constant(0.0)] * function.nnz_out()
         routine = ROUTINES.get(function.name())
-        if routine is None:  # ordinary arithmetic, such as the derivative of a stand-in
+        if routine is None:  # such as the derivative of a stand-in: ordinary arithmetic
             reads = [sum(function.nnz_in(j) for j in range(i)) for i in range(function.n_in())]
             writes = [sum(function.nnz_out(j) for j in range(i)) for i in range(function.n_out())]
-            self._walk(
-                function, lambda i, k: operands[reads[i] + k], lambda i, k, v: results.__setitem__(writes[i] + k, v)
-            )
+
+            def write(output: int, index: int, value: _Value) -> None:
+                results[writes[output] + index] = value
+
+            # A derivative's seeds follow the stand-in's own argument and result, and it is linear in them.
+            if len(reads) < 3 or any(seed.in_kernel != _ZERO for seed in operands[reads[2] :]):
+                self._walk(function, lambda argument, index: operands[reads[argument] + index], write)
         elif routine.native:
             address, helper = self._link(routine)
             self._buffer_size = max(self._buffer_size, routine.buffer_size)
