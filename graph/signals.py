@@ -9,7 +9,7 @@ import casadi as ca
 
 from . import maths
 from .compiler import routines
-from .compiler.trace import SAME_INSTANT, Trace
+from .compiler.trace import GUESS, SAME_INSTANT, Trace
 from .errors import InputError, unknown
 from .maths import Symbol
 
@@ -124,7 +124,7 @@ class Signals:
         """
         unknowns = ca.SX.sym("unknown", ca.SX(guess).numel())
         trace = self._trace
-        guess = routines.without_derivative(guess, trace.state_symbols())
+        guess = trace.freeze(ca.SX(guess), GUESS) if trace.sampled else guess
         return routines.solve(trace.routines, unknowns, residual(unknowns), guess, trace.active, longest_step)
 
     def gaussian(self, seed: Symbol, index: Symbol) -> Symbol:

@@ -56,11 +56,11 @@ def against_c(workload: str) -> Iterator[Row]:
     yield error_row(workload, error)
 
 
-def against_scipy(workload: str) -> Iterator[tuple[str, float, float]]:
+def against_scipy(workload: str, without: str = "") -> Iterator[tuple[str, float, float]]:
     """Our time and that of SciPy's best settings: first for an error as small as ours, then for 1e-6."""
     run, error = ready(workload)
     for goal in max(error, TIGHTEST_GOAL), ACCURACY:
-        settings, rival = with_scipy.fastest(workload, goal)
+        settings, rival = with_scipy.fastest(workload, goal, without)
         ours, theirs = best_in_turns(partial(best_time, run, 0.1), partial(best_time, rival, 0.1), rounds=4)
         yield f"SciPy within {goal:.1e} ({settings})", ours, theirs
 
@@ -88,10 +88,14 @@ def long_chain() -> Iterator[Row]:
 
 
 def stiff() -> Iterator[Row]:
-    for (rival, ours, theirs), is_target in zip(against_scipy("ctms-position"), (True, False), strict=True):
-        measured = f"{theirs / ours:.1f} × as fast ({duration(ours)}, {duration(theirs)})"
-        row = Row(f"ctms-position: run, against {rival}", measured)
-        yield row._replace(target="≥ 10 ×", holds=theirs >= 10 * ours) if is_target else row
+    """Against the solvers of `solve_ivp`, and then against `odeint` too, whose stepping loop is compiled."""
+    for without in ("odeint", ""):
+        for (rival, ours, theirs), is_target in zip(
+            against_scipy("ctms-position", without), (True, False), strict=True
+        ):
+            measured = f"{theirs / ours:.1f} × as fast ({duration(ours)}, {duration(theirs)})"
+            row = Row(f"ctms-position: run, against {rival}", measured)
+            yield row._replace(target="≥ 10 ×", holds=theirs >= 10 * ours) if is_target else row
 
 
 def start_up() -> Iterator[Row]:

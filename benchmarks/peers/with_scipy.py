@@ -65,11 +65,11 @@ WORKLOADS = {
 }
 
 
-def fastest(workload: str, goal: float) -> tuple[str, Run]:
-    """The settings that are quickest to an error within `goal`, and their run."""
+def fastest(workload: str, goal: float, without: str = "") -> tuple[str, Run]:
+    """The settings that are quickest to an error within `goal`, and their run. `without` leaves a method out."""
     build, ladders = WORKLOADS[workload]
     found = []
-    for steps in ladders:
+    for steps in (steps for steps in ladders if steps[0]["method"] != without):
         for settings in steps:
             run = build(**settings)
             if found and seconds(run) > 5 * min(found)[0]:

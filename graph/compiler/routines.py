@@ -48,16 +48,6 @@ class Routine:
 
 GAUSSIAN = Routine("gaussian", 2, 1)
 
-_any = ca.SX.sym("any")
-_OPAQUE = ca.Function("opaque", [_any], [_any], {"never_inline": True, "is_diff_in": [False]})
-
-
-def without_derivative(guess: Symbol, states: Symbol) -> Symbol:
-    """A solution does not depend on where its search began. Hiding that link to the states spares an equilibrium
-    the derivatives, all zero, of everything that follows from the solution."""
-    hidden = column([_OPAQUE(state) for state in ca.vertsplit(states)])
-    return ca.substitute(ca.SX(guess), states, hidden)
-
 
 def solve(
     kept: list[Routine], unknowns: Symbol, residual: Symbol, guess: Symbol, active: Symbol, longest_step: float

@@ -49,6 +49,8 @@ class Label:
 
 
 NEXT_TICK = Label(Kind.TIMED, "next tick")
+GUESS = Label(Kind.TIMED, "guess")
+_TIMED = Label(Kind.TIMED)
 
 
 @dataclass
@@ -113,9 +115,6 @@ class Trace:
         self._states[name] = _State(ca.SX.sym(name, initial.numel()), initial)
         return self._states[name].symbol
 
-    def state_symbols(self) -> Symbol:
-        return column([state.symbol for state in self._states.values()])
-
     def set_rate(self, name: str, value: Symbol) -> None:
         self._require_continuous(f"s.rate.{name}", f"write s.next.{name}")
         self._set_change(name, Kind.CONTINUOUS, value)
@@ -160,9 +159,9 @@ class Trace:
     def add_corner(self, side: Symbol) -> None:
         self.columns.add(Label(Kind.CORNER), guard=side)
 
-    def freeze(self, live: Symbol) -> Symbol:
+    def freeze(self, live: Symbol, label: Label = _TIMED) -> Symbol:
         """A value that changes only at the alarms."""
-        return self._add_frozen(Label(Kind.TIMED), lambda stored: live, live.numel())[1]
+        return self._add_frozen(label, lambda stored: live, live.numel())[1]
 
     def freeze_switch(self, live: Symbol, stale: Callable[[Symbol], Symbol]) -> Symbol:
         """A value that changes only where `stale`, given the value as it is held, turns true."""

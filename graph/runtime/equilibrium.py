@@ -11,7 +11,8 @@ import numpy as np
 from ..compiler.kernel import Kernel
 from ..compiler.program import BUILDING, Program
 from ..compiler.routines import column
-from ..compiler.trace import PAST, Kind
+from ..compiler.system import System
+from ..compiler.trace import GUESS, PAST, Kind
 from ..errors import InputError, Problem, RunError
 from ..maths import Array
 from .failures import failure
@@ -38,15 +39,17 @@ class _Equations:
         lifted, unknowns = ca.SX.sym("lifted"), system.pick("state", self.states)
         later = column([system.pick("change", flow.continuous + program.sampled), system.columns["delay_input"]])
         changes = later - column([ca.SX.zeros(program.states), system.pick("state", self.states[program.states :])])
-        residual, signals = ca.substitute(flow.instant(changes, system.signals, limits_lifted=lifted), [system.t], [0])
-        residual = ca.cse(residual)
-        jacobian = ca.jacobian(residual, unknowns)
-        self.rows, self.columns = (np.array(each, dtype=int) for each in jacobian.sparsity().get_triplet())
+        at_start = flow.instant(changes, system.signals, limits_lifted=lifted, live=_with_first_guesses(system))
+        residual, signals = ca.substitute(at_start, [system.t], [0])
         memory = ca.SX(program.memory)
         for slot in self.slots:
             memory[slot] = ca.SX.sym("unused")
         self._arguments, self._signals = [lifted, unknowns, memory], signals
-        self.kernel = self._compiled(column([residual, jacobian.nz[:]]))
+        # What no unknown reaches, such as a robot's planned pose, is set aside: CasADi would differentiate it too.
+        residual, names, known = ca.extract_parametric(ca.cse(residual), memory)
+        jacobian = ca.jacobian(residual, unknowns)
+        self.rows, self.columns = (np.array(each, dtype=int) for each in jacobian.sparsity().get_triplet())
+        self.kernel = self._compiled(ca.substitute(column([residual, jacobian.nz[:]]), column(names), column(known)))
 
     def signals(self) -> Kernel:
         with BUILDING:
@@ -54,6 +57,16 @@ class _Equations:
 
     def _compiled(self, values: Any) -> Kernel:
         return Kernel(ca.Function("equilibrium", self._arguments, [values]), optimised=False)
+
+
+def _with_first_guesses(system: System) -> Any:
+    """The frozen values' expressions, with every search begun where the run begins it. A solution does not depend
+    on its guess, and this way it does not seem to depend on the states."""
+    live = ca.SX(system.columns["live"])
+    for index, label in enumerate(system.labels["stored"]):
+        if label == GUESS:
+            live[index] = ca.substitute(live[index], system.columns["state"], system.columns["initial"])
+    return live
 
 
 _known: weakref.WeakKeyDictionary[Program, _Equations] = weakref.WeakKeyDictionary()
