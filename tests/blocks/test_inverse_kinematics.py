@@ -1,4 +1,3 @@
-import casadi as ca
 import numpy as np
 import pytest
 from example_arms import TIPS, urdf
@@ -6,6 +5,7 @@ from example_arms import TIPS, urdf
 import servowire as sw
 from servowire.graph.compiler.program import program_for
 from servowire.graph.errors import RunError
+from servowire.graph.runtime.equilibrium import _Equations
 from servowire.mechanics.kinematics import skeleton
 from servowire.mechanics.loading import load_robot
 
@@ -154,8 +154,10 @@ def test_a_rotation_must_be_one(model_of):
 
 def test_the_warm_start_has_no_derivative(model_of):
     """Otherwise an equilibrium start would compile the derivatives of all that follows, which takes a minute."""
-    system = program_for(follow_curve(model_of(ELBOW, [0, 0.9, -1.6]), 0.6, 0, 0.4).diagram()).system
-    assert ca.jacobian_sparsity(system.columns["live"], system.columns["state"]).nnz() == 0
+    program = program_for(follow_curve(model_of(ELBOW, [0, 0.9, -1.6]), 0.6, 0, 0.4).diagram())
+    equations = _Equations(program)
+    assert np.array_equal(equations.rows, equations.columns)
+    assert equations.kernel.size < program.instant.size
 
 
 def test_seven_axes_at_full_stretch_are_out_of_reach(model_of):
