@@ -53,9 +53,9 @@ def command(
     from ..graph.files import require_not_read
     from ..studies.accuracy.calibration import calibrate
     from ..studies.accuracy.rewriting import require_same_kind
-    from ..studies.subject import open_robot, robot_path
+    from ..studies.subject import robot_path
 
-    robot, file, began = open_robot(source, tip, values), robot_path(source), time.perf_counter()
+    robot, file, began = robot_options.opened(source, tip, values, out), robot_path(source), time.perf_counter()
     if poses is not None and not data and not plot:
         return _propose(robot, poses, only, frame, out, as_json)
     if poses is not None or not data:

@@ -44,9 +44,8 @@ def command(
     """
     from ..graph.files import writing
     from ..studies.equations.report import equations
-    from ..studies.subject import open_robot
 
-    robot, began = open_robot(source, tip, values), time.perf_counter()
+    robot, began = robot_options.opened(source, tip, values, out), time.perf_counter()
     found = equations(robot, numeric=numeric, gravity=gravity)
     form = form or (FORM_BY_SUFFIX[out.suffix.lower()] if out else "text")
     text, metrics = found.written(form), found.metrics

@@ -58,9 +58,8 @@ def command(
       servowire errors planar --at "0,90 deg,0" --error q2=0.1 --tolerance "L1=2 mm" --plot errors.png
     """
     from ..studies.accuracy.tip_errors import MAP_POINTS, errors
-    from ..studies.subject import open_robot
 
-    robot, began = open_robot(source, tip, values), time.perf_counter()
+    robot, began = robot_options.opened(source, tip, values, out), time.perf_counter()
     found = errors(
         robot, at, known, tolerances=tolerance, map_points=points or MAP_POINTS * bool(mapped or out or plot)
     )

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import click
 from click.shell_completion import CompletionItem
@@ -11,6 +12,9 @@ from click.shell_completion import CompletionItem
 from ..graph.errors import InputError, quoted
 from ..graph.examples import shipped_robots
 from . import options
+
+if TYPE_CHECKING:
+    from ..mechanics.robot import Robot
 
 Callback = Callable[[click.Context, click.Parameter, Any], Any]
 
@@ -54,3 +58,14 @@ only_option = click.option(
     callback=listed(str, "names"),
     help="These parameters.  [default: all that place the tip]",
 )
+
+
+def opened(source: str, tip: str | None, values: dict[str, Any], out: Path | None) -> Robot:
+    """The robot, once it is certain that `--out` replaces no file of the model that it may come from."""
+    from ..graph.files import require_not_read
+    from ..studies.subject import files_of_model, open_robot
+
+    robot = open_robot(source, tip, values)
+    if out:
+        require_not_read(out, files_of_model(source), "the model reads this file")
+    return robot

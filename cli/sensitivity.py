@@ -60,9 +60,8 @@ def command(
       servowire sensitivity irb6 --grid 13,4,4,7,13 --plot sensitivity.png
     """
     from ..studies.accuracy.sensitivity import sensitivity
-    from ..studies.subject import open_robot
 
-    robot, began = open_robot(source, tip, values), time.perf_counter()
+    robot, began = robot_options.opened(source, tip, values, out), time.perf_counter()
     with output.progress("ranking") as show:
         found = sensitivity(robot, grid, top=top, weights=weights, only=only, progress=show)
     run_s = time.perf_counter() - began

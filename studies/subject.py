@@ -47,6 +47,16 @@ def is_model_file(path: Path) -> bool:
     return "blocks" in parse_toml(read_text(path), path)
 
 
+def files_of_model(source: Path | str) -> list[Path]:
+    """The tables and robots that `source` names, if it is a model."""
+    path = robot_path(source)
+    if path.suffix.lower() != ".toml" or not is_model_file(path):
+        return []
+    from ..graph.model import load
+
+    return load(path).diagram(strict=False).files
+
+
 def _read(path: Path, tip: str | None) -> Robot:
     if path.suffix.lower() == ".toml" and is_model_file(path):
         return _robot_of_model(path, tip)

@@ -157,3 +157,15 @@ def test_text_stays_text_in_a_report(cli):
     parser.handle_starttag = lambda tag, _: tags.append(tag)
     parser.feed(Path("report.html").read_text("utf-8"))
     assert "table" in tags and "script" not in tags
+
+
+@pytest.mark.parametrize(
+    "line", ["errors {} --error q1=0.1", "sensitivity {} --grid 2", "calibrate {} --propose 9", "equations {}"]
+)
+def test_a_robot_study_never_replaces_a_table_of_its_model(cli, files, line):
+    table = Path("log.csv").rename("log.txt" if "equations" in line else "log.csv")
+    Path("r.toml").write_text(MODEL.replace("log.csv", table.name) + '[robots.arm]\nfile = "arm.toml"\n')
+    before = table.read_bytes()
+    answer = cli(f"{line.format('r.toml')} --out {table}")
+    assert answer.status == 2 and "must not replace" in answer.err and table.read_bytes() == before
+    assert cli(f"{line.format('r.toml')} --out other{table.suffix}").status == 0
