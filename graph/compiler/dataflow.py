@@ -6,7 +6,7 @@ At an *instant* they are worked out afresh, so that blocks which act at the same
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Set
 
 import casadi as ca
 import networkx as nx
@@ -93,10 +93,11 @@ class Dataflow:
         if second.is_zero():
             return rates
         lag = self.lags[0] * second + self.lags[1] * maths.derivative(second, t)
-        definitions = ca.SX(self._flow_definitions)
-        definitions[[self.order[at] for at in sorted(timed)], 0] = sources + maths.where(abs(lag) < FAR, lag, 0)
+        definitions, nodes = ca.SX(self._flow_definitions), [self.order[at] for at in sorted(timed)]
+        definitions[nodes, 0] = sources + maths.where(abs(lag) < FAR, lag, 0)
         changes = [self.system.pick("change", self.continuous)]
-        (lagging,) = self._substituted(changes, self._closed(definitions, 0), self._slopes, 0)
+        # A source's definition is now written out in full, with any call that comes before it.
+        (lagging,) = self._substituted(changes, self._closed(definitions, 0, set(nodes)), self._slopes, 0)
         return lagging if ca.n_nodes(ca.cse(lagging)) < 1.2 * ca.n_nodes(rates) + 200 else rates
 
     def _substituted(self, values: Iterable[Symbol], nodes: Symbol, slopes: Symbol, lifted: Symbol) -> list[Symbol]:
@@ -105,14 +106,15 @@ class Dataflow:
             ca.densify(each) for each in ca.substitute(list(values), [symbols], [ca.vertcat(lifted, slopes, nodes)])
         ]
 
-    def _closed(self, definitions: Symbol, lifted: Symbol) -> Symbol:
-        return self._in_turn(self.order, ca.substitute(definitions, self.system.limits_lifted, ca.SX(lifted)))
+    def _closed(self, definitions: Symbol, lifted: Symbol, also_calling: Set[int] = frozenset()) -> Symbol:
+        definitions = ca.substitute(definitions, self.system.limits_lifted, ca.SX(lifted))
+        return self._in_turn(self.order, definitions, self._calling | also_calling)
 
-    def _in_turn(self, order: list[int], definitions: Symbol) -> Symbol:
+    def _in_turn(self, order: list[int], definitions: Symbol, with_calls: Set[int]) -> Symbol:
         """The definitions of the nodes in `order`, each with those before it put in."""
         # CasADi does this in one pass, but crashes on a call to a routine. So the few nodes with calls wait.
-        plain = [node for node in order if node not in self._calling]
-        calling = [node for node in order if node in self._calling]
+        plain = [node for node in order if node not in with_calls]
+        calling = [node for node in order if node in with_calls]
         symbols, waiting = pick(self._symbols, plain), pick(self._symbols, calling)
         values = ca.substitute_inplace([symbols], [pick(definitions, plain)], [], False)[0][0] if plain else symbols
         if calling:
@@ -178,7 +180,9 @@ class Dataflow:
 
         unknowns, guess = ca.SX.sym("unknown", len(cuts)), ca.SX.sym("guess", len(cuts))
         around = ca.substitute(
-            pick(self._definitions, cuts), pick(self._symbols, others), self._in_turn(others, self._definitions)
+            pick(self._definitions, cuts),
+            pick(self._symbols, others),
+            self._in_turn(others, self._definitions, self._calling),
         )
         around = ca.substitute(around, pick(self._symbols, cuts), unknowns)
         solution, solved = routines.solve(system.routines, unknowns, unknowns - around, guess, 1, float("inf"))

@@ -164,3 +164,16 @@ def test_a_breakaway_with_no_torque_to_spare_is_not_taken_for_a_stop(solver, tol
     result, omega, phase = model.run(), 13 * np.pi, np.arcsin(0.3771 / 0.531)
     peak = 2 * (0.531 * np.cos(phase) - 0.3771 * (np.pi / 2 - phase)) / (0.1 * omega)
     assert np.abs(result["body.speed"]).max() == pytest.approx(peak, rel=1e-4)  # the peak lies between rows
+
+
+def test_a_lookup_of_a_source_beside_a_state_that_the_source_drives():
+    model = diagram(
+        "wave -> area, wave -> curve, curve -> twice",
+        wave=b.Sine(frequency=1),
+        area=b.Integrator(),
+        curve=b.Lookup(points=[0, 1], values=[0, 3]),
+        twice=b.Gain(gain=2),
+    )
+    result = model.run()
+    np.testing.assert_allclose(result["twice"], 6 * np.maximum(np.sin(2 * np.pi * result.time), 0), atol=1e-12)
+    np.testing.assert_allclose(result["area"], (1 - np.cos(2 * np.pi * result.time)) / (2 * np.pi), atol=1e-9)
