@@ -17,7 +17,7 @@ from ..maths import Symbol
 from . import routines
 from .routines import FAR, column
 from .system import System, pick
-from .trace import Kind, Label
+from .trace import LAGS, Kind, Label
 
 
 def dependences(values: Symbol, symbols: Symbol) -> list[tuple[int, int]]:
@@ -52,7 +52,7 @@ class Dataflow:
         self.continuous = system.indexes("state", Kind.CONTINUOUS)
         self.x = system.pick("state", self.continuous)
         self.delayed_slopes = ca.SX.sym("delayed_slope", columns["delayed"].numel())
-        self.lags = ca.SX.sym("lag", 2)
+        self.lags = ca.SX.sym("lag", LAGS)
         self._slopes = ca.SX.zeros(columns["slope"].numel())
         guards = self._choose_what_to_locate()
         self._work_out_slopes()
@@ -89,10 +89,12 @@ class Dataflow:
         if not timed or not ca.depends_on(rates, t):
             return rates
         sources = pick(self._in_flow, sorted(timed))
-        second = maths.derivative(maths.derivative(sources, t), t)
-        if second.is_zero():
+        derivatives = [maths.derivative(maths.derivative(sources, t), t)]
+        if derivatives[0].is_zero():
             return rates
-        lag = self.lags[0] * second + self.lags[1] * maths.derivative(second, t)
+        while len(derivatives) < LAGS:
+            derivatives.append(maths.derivative(derivatives[-1], t))
+        lag = ca.horzcat(*derivatives) @ self.lags
         definitions, nodes = ca.SX(self._flow_definitions), [self.order[at] for at in sorted(timed)]
         definitions[nodes, 0] = sources + maths.where(abs(lag) < FAR, lag, 0)
         changes = [self.system.pick("change", self.continuous)]

@@ -37,7 +37,7 @@ class Kernel:
         lowered = Lowering(function, self._link, first_parameter, stores, reciprocals, optimised and has_fused_add())
         self.outputs: int = function.nnz_out(0)
         self.size, self._constants = lowered.size, lowered.constants
-        self._machine_code = code = MachineCode(lowered.text, int(optimised))
+        self._machine_code = code = MachineCode(lowered.text, 2 if optimised else 0)
         self.address = code.address("kernel")
         self._setup, self._code = _CALL(code.address("setup")), _CALL(self.address)
 

@@ -17,6 +17,9 @@ from .switches import freeze_jumps, margins
 SAME_INSTANT = 2.0**-46
 """Times that differ by less than this share are one instant, as 3·0.1 and 0.3 are."""
 
+LAGS = 3
+"""How many derivatives of a source, from the second on, make it lag with the explicit solver's stages."""
+
 PAST = "past of delay"
 """Begins the name of the mode in which a delay keeps its input from before the start."""
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from typing import Any
 
+from ..compiler.trace import LAGS
 from ..jit import inlined
 from ..lanes import filled, lanes, store, total
 from ..maths import Array
@@ -19,7 +20,7 @@ from .state import (
 from .tableaux import TSITOURAS
 
 C, A, ERROR, DENSE, ERROR_ORDER, STABILITY_LIMIT = TSITOURAS
-SECOND_LAG, THIRD_LAG = TSITOURAS.lags()
+LAG = TSITOURAS.lags(LAGS)
 
 
 @inlined
@@ -37,8 +38,10 @@ def _stage(run: Run, stage: int, h: float) -> None:
     point = run.step.new if stage == STAGES - 1 else run.step.stage
     for i in range(0, len(x), LANES):
         store(point, i, lanes(x, i) + h * _mixed(run, A[stage], stage, i))
-    lags = run.status[0].first_lag
-    run.memory[lags], run.memory[lags + 1] = SECOND_LAG[stage] * h * h, THIRD_LAG[stage] * h * h * h
+    first, power = run.status[0].first_lag, h
+    for lag in range(LAGS):
+        power *= h
+        run.memory[first + lag] = LAG[stage, lag] * power
     evaluate(run, run.kernels.rates, run.status[0].t + C[stage] * h, point, k[stage])
 
 

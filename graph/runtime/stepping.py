@@ -28,6 +28,9 @@ LONGEST_IMPLICIT_STEP = 1 / 100
 """As a share of the duration, so that what depends on time alone is looked at often enough."""
 
 SAFETY = 0.9
+STRETCH = 1.1
+"""How much of that margin a step may use up to spare one more before an edge."""
+
 STEADYING = 0.04
 """The weight of the previous error in the next step's length. It stops see-sawing at the stability limit."""
 
@@ -53,7 +56,8 @@ def take_step(run: Run, target: float) -> Outcome:
     wanted = min(wanted, LONGEST_IMPLICIT_STEP * status.duration if status.implicit else status.longest_step)
     for j in range(delays):
         wanted = min(wanted, run.history.times[j])
-    h = span if span <= wanted * (1.0 if delays else 1.05) else min(wanted, span / 2)
+    stretched = wanted if delays else STRETCH * wanted
+    h = span if span <= stretched else span / 2 if span <= 2 * stretched else wanted
 
     rejected, held_back, approaches = False, False, 0
     crossing = error = overshoot = 0.0

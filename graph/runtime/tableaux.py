@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -23,12 +24,17 @@ class RungeKutta(NamedTuple):
     error_order: int
     stability_limit: float
 
-    def lags(self) -> tuple[Array, Array]:
-        """By how much each stage's states differ from the solution at its time, as multiples of h²·ẍ and h³·x⃛."""
+    def lags(self, count: int) -> Array:
+        """For each stage, how its states differ from the solution at its time: as multiples of h² times the second
+        derivative, h³ times the third, and so on."""
         a = np.column_stack([self.a, np.zeros(len(self.c))])
-        second = a @ self.c - self.c**2 / 2
-        third = a @ a @ self.c - self.c**3 / 6 - self.c * second
-        return np.round(second, 13), np.round(third, 13)
+        # About the step's start the stage has the Taylor coefficients aᵏ·1. Move them to its own time.
+        about_start = [np.linalg.matrix_power(a, k).sum(axis=1) for k in range(count + 2)]
+        moved = [
+            sum(about_start[k - back] * (-self.c) ** back / math.factorial(back) for back in range(k + 1))
+            for k in range(2, count + 2)
+        ]
+        return np.round(np.column_stack(moved), 13)
 
 
 class Rosenbrock(NamedTuple):
