@@ -17,6 +17,7 @@ from servowire import cli
 from servowire.graph.block import BLOCK_TYPES
 
 FROZEN = Path(__file__).with_name("names.txt")
+MADE_BY_SERVOWIRE = ("Live", "Result", "Signals")
 
 
 def arguments(name, function):
@@ -47,10 +48,12 @@ def members(name, kind):
 def python_names():
     for name in sw.__all__:
         thing = getattr(sw, name)
-        yield from ((line, True) for line in (arguments(f"sw.{name}", thing) if callable(thing) else [f"sw.{name}"]))
+        is_called = callable(thing) and name not in MADE_BY_SERVOWIRE
+        yield from ((line, True) for line in (arguments(f"sw.{name}", thing) if is_called else [f"sw.{name}"]))
         if inspect.isclass(thing):
             yield from members(f"sw.{name}", thing)
-    yield from ((f"sw.maths.{name}", True) for name in sw.maths.FUNCTIONS if hasattr(sw.maths, name))
+    functions = [*sw.maths.FUNCTIONS, "pi", "all_of", "any_of", "negation", "minimum", "maximum", "is_zero"]
+    yield from ((f"sw.maths.{name}", True) for name in functions if hasattr(sw.maths, name))
 
 
 def block_names():
