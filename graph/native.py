@@ -33,7 +33,7 @@ LANES = 4
 
 _PACKAGE = __name__.rsplit(".", 2)[0]
 _ROOT = Path(__file__).parent.parent
-_ENTRY = ctypes.CFUNCTYPE(ctypes.c_double, ctypes.c_void_p, ctypes.c_double, ctypes.c_double)
+_ENTRY = (ctypes.c_double, ctypes.c_void_p, ctypes.c_double, ctypes.c_double)
 
 
 class MachineCode:
@@ -89,12 +89,14 @@ class NativeFunction:
         self._module, self._name, self._uses, self._notice = module, name, uses, notice
         self._lock = threading.Lock()
         self._code: MachineCode | None = None
-        self._call: Any = None
+        self._calls: dict[bool, Any] = {}
 
-    def __call__(self, table: Table, a: float = 0.0, b: float = 0.0) -> float:
-        if self._call is None:
-            self._call = _ENTRY(self.address(table.arrays))
-        result: float = self._call(table.words, a, b)
+    def __call__(self, table: Table, a: float = 0.0, b: float = 0.0, brief: bool = False) -> float:
+        """A `brief` call keeps the GIL, since getting it back from another thread would take longer than the call."""
+        if brief not in self._calls:
+            kind = ctypes.PYFUNCTYPE if brief else ctypes.CFUNCTYPE
+            self._calls[brief] = kind(*_ENTRY)(self.address(table.arrays))
+        result: float = self._calls[brief](table.words, a, b)
         return result
 
     def address(self, example: Any = None) -> int:

@@ -100,8 +100,8 @@ class Scope:
 
     def numbers(self, raw: Any, unit: str | None = None) -> float | Array:
         """A number, or an array for a list or a list of rows."""
-        if type(raw) is float and math.isfinite(raw):
-            return raw
+        if type(raw) in (float, int) and abs(raw) < 1e300:
+            return float(raw)
         if isinstance(raw, list | tuple | np.ndarray):
             return _stacked([self.numbers(entry, unit) for entry in _entries(raw)])
         return self.value(raw).to(unit)

@@ -127,7 +127,7 @@ class Runner:
         while True:
             if self._table is None or self._table.arrays is not self.run:
                 self._table = Table(self.run)
-            outcome = Outcome(int(_RUN_SLICE(self._table, until, steps)))
+            outcome = Outcome(int(_RUN_SLICE(self._table, until, steps, brief=steps == 0)))
             if outcome == Outcome.NEEDS_JACOBIAN:
                 with BUILDING:
                     sparse = sparse_for(self.program.jacobian[1])
