@@ -13,8 +13,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import InputError, quoted
-from ..files import refusal, writing
+from ..files import writing
 from ..maths import Array
+from ..suffixes import TABLES, suffix_among
 
 if TYPE_CHECKING:
     from .result import Result
@@ -31,9 +32,7 @@ def save_result(result: Result, path: Path | str) -> None:
 def save_columns(columns: Mapping[str, ArrayLike], path: Path | str) -> None:
     """Named arrays with equally many rows. In CSV, one with several columns becomes `name[0]`, `name[1]`…"""
     path = Path(path)
-    write = {".csv": _write_csv, ".npz": _write_npz, ".mat": _write_mat}.get(path.suffix.lower())
-    if write is None:
-        raise refusal(path, "cannot be written: end the name with .csv, .npz or .mat")
+    write = {".csv": _write_csv, ".npz": _write_npz, ".mat": _write_mat}[suffix_among(path, TABLES)]
     with writing(path) as stream:
         write({name: np.asarray(values) for name, values in columns.items()}, stream)
 
